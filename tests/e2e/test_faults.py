@@ -4,8 +4,8 @@ import asyncio
 import sqlite3
 from contextlib import closing
 
-from benchmarks import soak_faults as faults
-from benchmarks.soak_plant import Plant
+from benchmarks.soak import faults
+from benchmarks.soak.plant import Plant
 from gateway.core.events import Kind
 
 

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from benchmarks.soak_ledger import Ledger
+from benchmarks.soak.ledger import Ledger
 from gateway.cli.log_formats import JsonFormatter, TextFormatter
 from gateway.config.document import validate
 from gateway.config.operations import JournalSettings, MetricsSettings

@@ -16,8 +16,8 @@ from typing import Any
 from asyncua import Client
 from pymodbus.client import AsyncModbusTcpClient
 
-from benchmarks.soak_ledger import Ledger
-from benchmarks.soak_lines import Adapter, DeviceServer, FarEnd
+from benchmarks.soak.ledger import Ledger
+from benchmarks.soak.lines import Adapter, DeviceServer, FarEnd
 from gateway.core.keys import key_code
 from gateway.terminals.bus_contract import LineFaults
 from gateway.terminals.emulation import Emulator
@@ -209,8 +209,8 @@ class Plant:
             (self.folder / name).write_text(text)
 
     async def _start_gateway(self, stack: AsyncExitStack) -> None:
-        pipe, root = asyncio.subprocess.PIPE, Path(__file__).parent.parent
-        command = ["-m", "benchmarks.soak_gateway", "run", str(self.config), "--log-format", "json"]
+        pipe, root = asyncio.subprocess.PIPE, Path(__file__).parents[2]
+        command = ["-m", "benchmarks.soak.sabotaged", "run", str(self.config), "--log-format", "json"]
         self.process = await asyncio.create_subprocess_exec(
             sys.executable, *command, cwd=root, stdout=pipe, stderr=pipe
         )

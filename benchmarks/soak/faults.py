@@ -7,9 +7,9 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager, closing
 
-from benchmarks.soak_gateway import RAISE_IN_BEEP, RAISE_IN_SHOW, RAISE_ON_THE_LINE
-from benchmarks.soak_lines import Adapter, DeviceServer
-from benchmarks.soak_plant import Plant, Station, until
+from benchmarks.soak.lines import Adapter, DeviceServer
+from benchmarks.soak.plant import Plant, Station, until
+from benchmarks.soak.sabotaged import RAISE_IN_BEEP, RAISE_IN_SHOW, RAISE_ON_THE_LINE
 from gateway.core.status import Command, Flags
 
 XOFF = b"\x13"

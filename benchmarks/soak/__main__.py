@@ -18,9 +18,9 @@ from statistics import median
 import uvloop
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks import soak_faults as faults
-from benchmarks.soak_lines import Adapter, DeviceServer
-from benchmarks.soak_plant import Plant, Station
+from benchmarks.soak import faults
+from benchmarks.soak.lines import Adapter, DeviceServer
+from benchmarks.soak.plant import Plant, Station
 from gateway.core.events import Kind
 from gateway.links.openers import allow_many_ports
 

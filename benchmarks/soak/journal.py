@@ -1,6 +1,6 @@
 """What a full journal costs in SQLite: its size, the check at start-up, retention and a backup.
 
-python -m benchmarks.soak_journal
+python -m benchmarks.soak.journal
 """
 
 import tempfile
