@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any
 
 from gateway.cli.log_formats import JsonFormatter, LogFormat, TextFormatter
+from gateway.cli.spool import spool_stderr
 
 log = logging.getLogger(__name__)
 
@@ -22,9 +23,11 @@ STOP_SECONDS = 4.5
 def start_logging(
     level: int = logging.INFO, handler: logging.Handler | None = None, layout: LogFormat = LogFormat.TEXT
 ) -> None:
+    formatter = JsonFormatter() if layout is LogFormat.JSON else TextFormatter()
+    spool_stderr(formatter)
     handler = handler or logging.StreamHandler()
     if handler.formatter is None:
-        handler.setFormatter(JsonFormatter() if layout is LogFormat.JSON else TextFormatter())
+        handler.setFormatter(formatter)
     logging.basicConfig(level=logging.ERROR, handlers=[handler])
     logging.getLogger("gateway").setLevel(level)
 

@@ -15,6 +15,7 @@ from gateway.cli.process import (
     run_until_stopped,
     start_logging,
 )
+from gateway.cli.spool import spool_stdout
 
 
 def run(
@@ -45,4 +46,5 @@ def run(
             await serve(read_plant(config), announce, hangups)
 
     start_logging(logging.DEBUG if verbose else logging.INFO, layout=log_format)
+    spool_stdout()
     run_until_stopped(main())
