@@ -1,0 +1,190 @@
+"""One contender's turn. Every measure checks the answer that it times."""
+
+import asyncio
+import bisect
+import gc
+import random
+import select
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from time import perf_counter as now
+from typing import Any
+
+from asyncua import Client, ua
+
+from benchmarks.peer.contender import Contender
+from benchmarks.rig.figures import milliseconds
+from benchmarks.rig.modbus import Modbus, Register, request
+from benchmarks.rig.ptys import Ptys, key_code
+from benchmarks.rig.service import Service, started
+
+Figures = dict[str, float]
+
+BURST = 1000
+_SAMPLES = 1000
+_PATIENCE_SECONDS = 5
+# A pty has no baud rate, but the gateway keeps to one. This much quiet means that a real line would be free.
+_LINE_FREE_SECONDS = 0.02
+
+
+def measure(kind: type[Contender], terminals: int, effort: float = 1.0) -> Figures:
+    """`effort` scales the time that each measure takes."""
+    with tempfile.TemporaryDirectory() as name, closing(Ptys(terminals)) as ptys:
+        contender = kind(Path(name), ptys.paths)
+        with started(contender.command, Path(name)) as service:
+            try:
+                gc.disable()  # our own pauses would count against the contender
+                return _Turn(contender, service, ptys, effort).run()
+            finally:
+                gc.enable()
+
+
+class _Turn:
+    def __init__(self, contender: Contender, service: Service, ptys: Ptys, effort: float) -> None:
+        self._contender, self._service, self._ptys, self._effort = contender, service, ptys, effort
+        self._url = f"opc.tcp://127.0.0.1:{contender.opcua_port}/"
+        self._random = random.Random(1)
+        self._figures: Figures = {}
+
+    def run(self) -> Figures:
+        contender, figures = self._contender, self._figures
+        figures["start"] = asyncio.run(self._opcua_answers()) - self._service.started_at
+        if any(each.laddr.ip != "127.0.0.1" for each in self._service.process.net_connections()):
+            raise RuntimeError(f"{contender.name} has a socket beyond loopback")
+        with closing(self._service.connect_modbus(contender.modbus_port, contender.status)) as client:
+            self._idle()
+            figures["burst"] = self._burst(client)
+            self._record("key_modbus", self._key_to_modbus(client))
+            self._record("write", self._write_to_serial(client))
+            for clients in (1, 8):
+                figures[f"reads_{clients}"] = self._read_rate(clients, contender.value_register(0))
+                figures[f"status_reads_{clients}"] = self._read_rate(clients, contender.status)
+            self._record("key_opcua", asyncio.run(self._key_to_opcua()))
+            counted = [contender.latest_key(client, line)[0] for line in range(len(self._ptys))]
+        if counted != self._ptys.keys_typed:
+            raise RuntimeError(f"{contender.name} lost keys")
+        figures["memory_loaded"] = self._service.mebibytes
+        return figures
+
+    def _record(self, name: str, seconds: list[float]) -> None:
+        self._figures |= {f"{name}_p{share}": milliseconds(seconds, share) for share in (50, 99)}
+
+    def _random_lines(self, seconds: float) -> Iterator[int]:
+        ends = now() + seconds * self._effort
+        return (self._random.randrange(len(self._ptys)) for _ in range(_SAMPLES) if now() < ends)
+
+    async def _opcua_answers(self) -> float:
+        while True:
+            self._service.check_starting()
+            try:
+                async with Client(self._url, timeout=20) as client:
+                    await client.get_node(self._contender.key_node(len(self._ptys) - 1)).read_value()
+                    return now()
+            except (OSError, ua.UaError):
+                await asyncio.sleep(0.02)
+
+    def _idle(self) -> None:
+        self._ptys.listen(3)
+        before, seconds = self._service.cpu_seconds, 10 * self._effort
+        self._ptys.listen(seconds)
+        self._figures["cpu_idle"] = 100 * (self._service.cpu_seconds - before) / seconds
+        self._figures["memory_idle"] = self._service.mebibytes
+
+    def _burst(self, client: Modbus) -> int:
+        """How many keys of one write a client gets, each in order and with its own code."""
+        self._ptys.press(0, BURST)
+        got, last, gives_up_at = 0, 0, now() + 4 * _PATIENCE_SECONDS
+        while last < BURST and now() < gives_up_at:
+            count, code = self._contender.next_key(client, last)
+            if count > last:
+                got, last = got + (code == key_code(count)), count
+        return got
+
+    def _key_to_modbus(self, client: Modbus) -> list[float]:
+        times = []
+        for line in self._random_lines(8):
+            self._ptys.listen(self._random.uniform(0.002, 0.008))
+            began = now()
+            wanted = self._ptys.press(line)
+            while self._contender.latest_key(client, line) != wanted:
+                if now() - began > _PATIENCE_SECONDS:
+                    raise RuntimeError("a key never reached its register")
+            times.append(now() - began)
+        return times
+
+    def _write_to_serial(self, client: Modbus) -> list[float]:
+        ptys, times, written = self._ptys, [], {}
+        for value, line in enumerate(self._random_lines(20), 1):
+            ptys.listen(self._random.uniform(0.001, 0.011))
+            while (left := ptys.heard_at[line] + _LINE_FREE_SECONDS - now()) > 0:
+                ptys.listen(left)
+            watch = select.poll()
+            watch.register(ptys.masters[line], select.POLLIN)
+            frame, began = request(6, self._contender.value_register(line), value), now()
+            client.send(frame)
+            if not watch.poll(1000 * _PATIENCE_SECONDS):
+                raise RuntimeError("a write never reached its terminal")
+            times.append(now() - began)
+            client.reply()
+            written[line] = value
+        ptys.listen(0.5)
+        if not all(
+            self._contender.shows(line, value, ptys.received[line]) for line, value in written.items()
+        ):
+            raise RuntimeError("a terminal does not show the value that was written last")
+        return times
+
+    def _read_rate(self, count: int, start: Register) -> float:
+        """Ten holding registers a read, with one request in flight on each connection."""
+        clients = {
+            each.socket.fileno(): each for each in (Modbus(self._contender.modbus_port) for _ in range(count))
+        }
+        frame, done = request(3, start, 10), 0
+        with select.epoll() as poll:
+            for descriptor, client in clients.items():
+                poll.register(descriptor, select.EPOLLIN)
+                client.send(frame)
+            began = now()
+            while (seconds := now() - began) < 3 * self._effort:
+                for descriptor, _ in poll.poll(1):
+                    clients[descriptor].reply()
+                    clients[descriptor].send(frame)
+                    done += 1
+        for client in clients.values():
+            client.reply()
+            client.close()
+        return done / seconds
+
+    async def _key_to_opcua(self) -> list[float]:
+        """Keys do not wait for each other. A key's time ends at the first notification that includes it."""
+        contender, ptys = self._contender, self._ptys
+        notified: list[list[tuple[int, float]]] = [[] for _ in range(len(ptys))]
+        typed = []
+
+        class Handler:
+            def datachange_notification(self, node: Any, value: int, data: object) -> None:
+                notified[lines[node]].append((contender.key_count(value), now()))
+
+        async with Client(self._url) as client:
+            lines = {client.get_node(contender.key_node(line)): line for line in range(len(ptys))}
+            subscription = await client.create_subscription(1, Handler())
+            await subscription.subscribe_data_change(list(lines), queuesize=2 * BURST, sampling_interval=0)
+            await asyncio.sleep(1)
+            for line in self._random_lines(12):
+                ptys.take_all()
+                await asyncio.sleep(self._random.uniform(0.002, 0.016))
+                began = now()
+                typed.append((line, ptys.press(line)[0], began))
+            await asyncio.sleep(0.5)
+            # More load, for the memory that it leaves: a burst, then as many keys at about 9600 baud.
+            ptys.press(0, BURST)
+            for _ in range(round(BURST * self._effort)):
+                await asyncio.sleep(0.001)
+                ptys.press(0)
+            await asyncio.sleep(1.5)
+        return [
+            notified[line][bisect.bisect_left(notified[line], (count,))][1] - began
+            for line, count, began in typed
+        ]

@@ -1,0 +1,39 @@
+"""The gateway as a contender: RCA terminals, which like the peer's take a byte for a key and never answer."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks.rig.modbus import Modbus, Register
+from benchmarks.rig.plant import ACKNOWLEDGE, LATEST, QUEUE, VALUE, Display, Plant
+
+
+class Ours(Plant):
+    name = "gateway"
+
+    def __init__(self, folder: Path, ports: Sequence[str]) -> None:
+        super().__init__(folder, ports)
+        self.status = self.register(0, 0)
+        self._displays: dict[int, Display] = defaultdict(lambda: Display(self.model))
+
+    def value_register(self, line: int) -> Register:
+        return self.register(line, VALUE)
+
+    def shows(self, line: int, value: int, received: bytearray) -> bool:
+        return self._displays[line].value_after(received) == value
+
+    def latest_key(self, client: Modbus, line: int) -> tuple[int, int]:
+        sequence, _, code = client.read(self.register(line, LATEST), 3)
+        return sequence, code
+
+    def next_key(self, client: Modbus, after: int) -> tuple[int, int]:
+        sequence, _, code = client.write_then_read(
+            self.register(0, ACKNOWLEDGE), after, self.register(0, QUEUE), 3
+        )
+        return sequence, code
+
+    def key_node(self, line: int) -> str:
+        return f"ns=2;s=t{line}.Latest.Sequence"
+
+    def key_count(self, node_value: int) -> int:
+        return node_value

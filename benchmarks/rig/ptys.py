@@ -1,0 +1,66 @@
+"""The terminals' ends of the lines."""
+
+import os
+import select
+import tty
+from time import perf_counter as now
+
+from gateway.links.openers import allow_many_ports
+
+_VUEPOINT_TEST, _VUEPOINT_ANSWER = b"\x1bF1", b"\x06\r"
+
+
+class Ptys:
+    """Keys are the letters in turn, so that a count tells which key came last."""
+
+    def __init__(self, count: int) -> None:
+        allow_many_ports()
+        pairs = [os.openpty() for _ in range(count)]
+        self.masters, self._slaves = [master for master, _ in pairs], [slave for _, slave in pairs]
+        self.paths = [os.ttyname(slave) for slave in self._slaves]
+        self.keys_typed = [0] * count
+        self.received = [bytearray() for _ in range(count)]
+        self.heard_at = [0.0] * count
+        self.poll = select.epoll()
+        self._lines = {master: line for line, master in enumerate(self.masters)}
+        for master, slave in pairs:
+            tty.setraw(slave)
+            self.poll.register(master, select.EPOLLIN)
+
+    def __len__(self) -> int:
+        return len(self.masters)
+
+    def press(self, line: int, times: int = 1) -> tuple[int, int]:
+        """Returns the line's count of keys, and the last code."""
+        first = self.keys_typed[line] + 1
+        codes = bytes(map(key_code, range(first, first + times)))
+        self.keys_typed[line] += os.write(self.masters[line], codes)
+        return self.keys_typed[line], codes[-1]
+
+    def take(self, line: int) -> None:
+        """Read what has come. A VuePoint's power-fail test is answered, or it would go offline."""
+        data = os.read(self.masters[line], 4096)
+        self.received[line] += data
+        self.heard_at[line] = now()
+        if _VUEPOINT_TEST in data:
+            os.write(self.masters[line], _VUEPOINT_ANSWER)
+
+    def take_all(self, wait: float = 0.0) -> None:
+        for master, _ in self.poll.poll(wait):
+            self.take(self._lines[master])
+
+    def listen(self, seconds: float) -> None:
+        ends = now() + seconds
+        while (left := ends - now()) > 0:
+            if select.select([self.poll], [], [], left)[0]:  # epoll's own wait is rounded to milliseconds
+                self.take_all()
+
+    def close(self) -> None:
+        self.poll.close()
+        for descriptor in (*self.masters, *self._slaves):
+            os.close(descriptor)
+
+
+def key_code(count: int) -> int:
+    """Of a line's first key, second key and so on."""
+    return ord("A") + (count - 1) % 26
