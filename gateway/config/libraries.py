@@ -113,7 +113,7 @@ def check_against_terminals(
     for target, rows in sorted(alike, key=lambda pair: (pair[0].label, pair[1])):
         for problem in target.check_library(read.library, rows * target.capabilities.columns):
             faults.append(read.fault(int(problem.path[0]), problem))
-        if target.language and languages and target.language not in languages:
+        if target.language and read.library.messages and target.language not in languages:
             cause = f"{target.label} has the language '{target.language}', but no message has text in it"
             fix = suggest(target.language, languages, f"add a column {TRANSLATION}{target.language}")
             faults.append(Fault(read.file, None, cause, fix, warning=True))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gateway.config.buses import check_bus
 from gateway.config.document import Document
+from gateway.config.listeners import check_clashes, read_server
 from gateway.config.mapping import TagMapping, check_features, no_mapping, read_mapping
 from gateway.config.modbus import check_modbus
 from gateway.config.operations import MetricsSettings
@@ -49,13 +50,12 @@ def read_plant(path: Path) -> Plant:
     if file is None:
         raise InputError(*in_order(document.faults))
     plant = Plant(path, document, file)
-    if "modbus" in file.model_fields_set:
-        plant.modbus = document.validate(ModbusSettings, "modbus")
-    if "opcua" in file.model_fields_set:
-        plant.opcua = document.validate(OpcUaSettings, "opcua")
-    if "web" in file.model_fields_set:
-        plant.web = document.validate(WebSettings, "web")
-    _read_metrics(plant)
+    plant.modbus = read_server(plant, ModbusSettings, "modbus")
+    plant.opcua = read_server(plant, OpcUaSettings, "opcua")
+    plant.web = read_server(plant, WebSettings, "web")
+    plant.metrics = read_server(plant, MetricsSettings, "metrics")
+    check_clashes(plant)
+    _check_storage(plant)
     if not file.terminals:
         document.fail(("terminals",), "there are no terminals", "add one; `gateway init` writes an example")
     _check_names(plant)
@@ -71,8 +71,6 @@ def read_plant(path: Path) -> Plant:
     check_plcs(plant)
     check_redundancy(plant)
     check_web(plant)
-    if plant.modbus and plant.opcua and plant.modbus.listen == plant.opcua.listen:
-        document.fail(("opcua", "listen"), f"Modbus listens on {plant.opcua.listen} too", "use another port")
     return plant
 
 
@@ -83,18 +81,21 @@ def read_locations(path: Path) -> Plant:
     if file is None or document.failed:
         raise InputError(*in_order(document.faults))
     plant = Plant(path, document, file)
-    _read_metrics(plant)
+    plant.metrics = read_server(plant, MetricsSettings, "metrics")
     return plant
 
 
-def _read_metrics(plant: Plant) -> None:
-    if "metrics" in plant.file.model_fields_set:
-        plant.metrics = plant.document.validate(MetricsSettings, "metrics")
-    for name, server in (("Modbus", plant.modbus), ("OPC UA", plant.opcua), ("the console", plant.web)):
-        if plant.metrics and server and server.listen == plant.metrics.listen:
-            plant.document.fail(
-                ("metrics", "listen"), f"{name} listens on {server.listen} too", "use another port"
-            )
+def _check_storage(plant: Plant) -> None:
+    folders = {"data_dir": plant.data_dir}
+    if not plant.shares_database:
+        key, file = "database" if plant.file.database else "data_dir", plant.database_url.database or ""
+        folders.setdefault(key, Path(file).parent)
+        if os.path.isdir(file):
+            plant.document.fail((key,), f"the database {file} is a folder", "move it, or name another place")
+    for key, folder in folders.items():
+        nearest = next((path for path in (folder, *folder.parents) if os.path.exists(path)), None)
+        if nearest is not None and os.path.isfile(nearest):
+            plant.document.fail((key,), f"{nearest} is a file, not a folder", f"move it, or change `{key}`")
 
 
 def _check_names(plant: Plant) -> None:
@@ -147,6 +148,9 @@ def _read_terminal(plant: Plant, name: str, targets: dict[Hashable, Target]) -> 
     if entry.link not in plant.file.links:
         fix = suggest(entry.link, plant.file.links, "add it under `links`")
         document.fail((*path, "link"), f"unknown link '{entry.link}'", fix)
+    if entry.language and entry.library is None:
+        cause = f"terminal '{name}' has the language '{entry.language}', but no library"
+        document.add([Problem(("language",), cause, "add `library:`, or remove it", warning=True)], *path)
     mapping = _mapping_of(plant, name, entry)
     if settings is None:
         return

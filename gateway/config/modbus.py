@@ -31,12 +31,7 @@ def check_modbus(plant: Plant) -> None:
     plant.document.add(
         check_seats(seats(plant), rtu=settings is not None and settings.serves_rtu), "terminals"
     )
-    if settings is None:
-        return
-    if plant.opcua is not None and settings.rtu_listen == plant.opcua.listen:
-        cause = f"OPC UA listens on {settings.rtu_listen} too"
-        plant.document.fail(("modbus", "rtu_listen"), cause, "use another port")
-    if settings.serial is not None:
+    if settings is not None and settings.serial is not None:
         plant.document.add(_check_serial_link(plant, settings.serial.link))
 
 

@@ -9,14 +9,6 @@ from gateway.core.problems import InputError, Problem
 def check_web(plant: Plant) -> None:
     if (web := plant.web) is None:
         return
-    others = {
-        "Modbus": (plant.modbus.listen, plant.modbus.rtu_listen) if plant.modbus else (),
-        "OPC UA": (plant.opcua.listen,) if plant.opcua else (),
-        "the metrics server": (plant.metrics.listen,) if plant.metrics else (),
-    }
-    for title, addresses in others.items():
-        if web.listen in addresses:
-            plant.document.fail(("web", "listen"), f"{title} listens on {web.listen} too", "use another port")
     if web.tls is None and not web.listen.is_loopback:
         cause, fix = "passwords will cross the network unencrypted", "add `tls:` with a certificate and key"
         plant.document.add([Problem(("web", "listen"), cause, fix, warning=True)])

@@ -14,6 +14,7 @@ from gateway.config.loading import load_plant, read_plant
 from gateway.core.pages import PageSetDocument
 from gateway.core.problems import InputError
 from tests.support.site import Site
+from tests.support.works import Works
 
 CONFIG, MAPPING, PAGES = "config/gateway.yaml", "mappings/mixer.yaml", "mappings/mixer.pages.yaml"
 
@@ -41,6 +42,10 @@ def test_the_example_has_no_faults(site):
     ("file", "old", "new", "marker", "words"),
     [
         (CONFIG, "\nmodbus:", "\nmodbsu:", "modbsu", "unknown key 'modbsu'; did you mean 'modbus'?"),
+        (CONFIG, "data_dir: ../data", "data_dir: gateway.yaml", "data_dir", "is a file, not a folder"),
+        (CONFIG, "data_dir: ../data", "data_dir: gateway.yaml/a/b", "data_dir", "gateway.yaml is a file"),
+        (CONFIG, "\nmodbus:", "\ndatabase: sqlite:///gateway.yaml/a\nmodbus:", "sqlite:", "is a file"),
+        (CONFIG, "\nmodbus:", "\ndatabase: sqlite:///../mappings\nmodbus:", "sqlite:", "is a folder"),
         (CONFIG, "baud: 9600", "buad: 9600", "buad", "did you mean 'baud'?"),
         (CONFIG, "baud: 9600", "baud: fast", "fast", "`baud` cannot be 'fast'; give a whole number"),
         (CONFIG, "baud: 9600", "baud: 57600", "57600", "cannot run at 57600 baud"),
@@ -105,6 +110,51 @@ def test_a_fault_names_its_place_cause_and_fix(site, file, old, new, marker, wor
     assert (Path(fault.file), fault.line) == (site.folder / file, text[: text.rindex(marker)].count("\n") + 1)
     assert words in str(fault)
     assert re.fullmatch(r".+:\d+: .+; .+", str(fault))
+
+
+def faults_of_servers(folder, **sections):
+    plant = Works(folder, "mixer", **sections).plant()
+    return [fault.cause for fault in plant.faults]
+
+
+@pytest.mark.parametrize(
+    "host", ["127.0.0.300", "192.168.1.", "1.2.3.4.5", "10.0.0.0/24", "10,0,0,1", "1::2::3"]
+)
+@pytest.mark.parametrize(
+    "place", ["modbus.listen", "modbus.rtu_listen", "opcua.listen", "web.listen", "metrics.listen"]
+)
+def test_a_mistyped_address_is_called_that(tmp_path, host, place):
+    section, key = place.split(".")
+    found = faults_of_servers(tmp_path, **{section: {key: f"{host}:9000"}})
+    assert found == [f"{host!r} is neither an IP address nor a host name"]
+
+
+@pytest.mark.parametrize("host", ["127.1", "0", "[::]", "[fe80::1%eth0]", "gateway-1.plant", "1st", "*"])
+def test_what_the_system_can_listen_on_is_accepted(tmp_path, host):
+    assert faults_of_servers(tmp_path, modbus={"listen": f"{host}:9000", "allow": ["127.0.0.1"]}) == []
+
+
+def test_each_server_on_a_taken_port_is_reported_once(tmp_path):
+    sections = {name: {"listen": 9000} for name in ("modbus", "opcua", "web", "metrics")}
+    assert faults_of_servers(tmp_path, **sections) == ["Modbus listens on 127.0.0.1:9000 too"] * 3
+
+
+@pytest.mark.parametrize(
+    ("sheet", "words"),
+    [
+        (None, "but no library"),
+        ("number,text\n1,Ready\n", "add a column text_de"),
+        ("number,text,text_fr\n1,Ready,Prêt\n", "no message has text in it"),
+    ],
+)
+def test_a_language_that_no_library_has_is_only_a_warning(tmp_path, sheet, words):
+    works = Works(tmp_path)
+    works.add("mixer", language="de", library=sheet and "plant")
+    if sheet:
+        works.config["libraries"], works.files["plant.csv"] = {"plant": "plant.csv"}, sheet
+    plant = works.plant()
+    (fault,) = [*plant.faults, *starting_content(plant, None).faults]
+    assert fault.warning and words in str(fault)
 
 
 def test_every_fault_is_reported_at_once(site):
