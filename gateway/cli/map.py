@@ -12,6 +12,7 @@ from gateway.cli.arguments import Config
 class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
+    PLC = "plc"
     KEPWARE = "kepware"
     NODESET = "nodeset"
 
@@ -21,12 +22,14 @@ def show_map(
     output: Annotated[
         Format,
         typer.Option(
-            "--format", help="kepware: a tag CSV for one Modbus unit. nodeset: OPC UA NodeSet2 XML."
+            "--format",
+            help="plc: a CSV of the addresses in PLCs. "
+            "kepware: a tag CSV for one Modbus unit. nodeset: OPC UA NodeSet2 XML.",
         ),
     ] = Format.TABLE,
     unit: Annotated[int | None, typer.Option(help="Only the terminals on this Modbus unit.")] = None,
 ) -> None:
-    """List every Modbus register and OPC UA node. Opens no port."""
+    """List every Modbus register, OPC UA node and address in a PLC. Opens no port."""
     from gateway.cli import map_formats
     from gateway.config.loading import load_plant
 
@@ -34,6 +37,7 @@ def show_map(
     write = {
         Format.TABLE: map_formats.table,
         Format.CSV: map_formats.spreadsheet,
+        Format.PLC: map_formats.plc_spreadsheet,
         Format.KEPWARE: map_formats.kepware,
         Format.NODESET: map_formats.nodeset,
     }[output]

@@ -1,6 +1,7 @@
 """What `gateway map` prints in each format."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from gateway.config.modbus import seats
@@ -9,7 +10,8 @@ from gateway.core.problems import Fault, InputError
 from gateway.core.tags import Tag
 from gateway.modbus.kepware import COLUMNS, kepware_tags
 from gateway.opcua.nodeset import TerminalOutline, nodeset_xml
-from gateway.service.map_rows import Row, as_csv, as_table, rows_of
+from gateway.service.map_rows import Row, as_csv, as_table, rows_by_terminal
+from gateway.service.plc_rows import TABLE_COLUMNS, PlcRow, plc_rows_of
 
 
 class Export(NamedTuple):
@@ -26,15 +28,23 @@ def on_unit(plant: Plant, unit: int | None) -> list[TerminalPlan]:
 
 
 def table(plant: Plant, plans: list[TerminalPlan]) -> Export:
-    sections = [
-        f"{_heading(plan)}\n{as_table(rows)}\n" for plan, rows in zip(plans, _rows(plant, plans), strict=True)
-    ]
+    rows, sections = rows_by_terminal(plant, (plan.name for plan in plans)), []
+    for plan in plans:
+        sections.append(f"{_heading(plan)}\n{as_table(rows[plan.name])}\n")
+        if in_plcs := plc_rows_of(plant, plan.name):
+            sections.append(f"{as_table(in_plcs, TABLE_COLUMNS)}\n")
     return Export("\n".join(sections), _servers_off(plant))
 
 
 def spreadsheet(plant: Plant, plans: list[TerminalPlan]) -> Export:
-    rows = [row for rows in _rows(plant, plans) for row in rows]
-    return Export(as_csv([Row._fields, *rows]), _servers_off(plant))
+    rows = rows_by_terminal(plant, (plan.name for plan in plans))
+    notes = _servers_off(plant) + ["`--format plc` lists the addresses in PLCs."] * bool(plant.plcs)
+    return Export(as_csv(chain([Row._fields], *rows.values())), notes)
+
+
+def plc_spreadsheet(plant: Plant, plans: list[TerminalPlan]) -> Export:
+    rows = [row for plan in plans for row in plc_rows_of(plant, plan.name)]
+    return Export(as_csv([PlcRow._fields, *rows]), [] if rows else ["No terminal has anything in a PLC."])
 
 
 def kepware(plant: Plant, plans: list[TerminalPlan]) -> Export:
@@ -57,11 +67,6 @@ def nodeset(plant: Plant, plans: list[TerminalPlan]) -> Export:
 def _outline(plan: TerminalPlan) -> TerminalOutline:
     tags = [Tag(name, entry, writable=entry.clients_may_write) for name, entry in plan.mapping.tags.items()]
     return TerminalOutline(plan.name, plan.model.name, tags, plan.target.capabilities)
-
-
-def _rows(plant: Plant, plans: list[TerminalPlan]) -> list[list[Row]]:
-    seated = {seat.name: seat for seat in seats(plant)}
-    return [rows_of(plan, seated.get(plan.name)) for plan in plans]
 
 
 def _heading(plan: TerminalPlan) -> str:

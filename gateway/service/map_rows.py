@@ -2,15 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from gateway.config.plant import TerminalPlan
+from gateway.config.modbus import seats
+from gateway.config.plant import Plant, TerminalPlan
 from gateway.core.values import TagType
+from gateway.modbus.address import Address
 from gateway.modbus.codec import Codec, Order
 from gateway.modbus.points import describe, points
 from gateway.modbus.units import Seat
 from gateway.opcua import names
+from gateway.web.schemas.terminals import Row as Row
 
 _TABLE_COLUMNS = {
     "name": "Name",
@@ -26,44 +28,37 @@ _TABLE_COLUMNS = {
 _NODE_TYPES = {"Float": "float32", "Double": "float64", "Boolean": "bool"}
 
 
-class Row(NamedTuple):
-    """The fields are the columns of the CSV."""
-
-    terminal: str
-    name: str
-    unit: str
-    address: str
-    modicon: str
-    registers: str
-    type: str
-    order: str
-    access: str
-    node_id: str
-    description: str
-
-
 def rows_of(plan: TerminalPlan, seat: Seat | None) -> list[Row]:
     """First what has a register, then what only OPC UA serves."""
     rows = {row.name: row for row in _nodes(plan)}
-    placed = []
-    for point in points(seat) if seat else ():
-        placed.append(
-            rows.pop(point.name)._replace(
-                unit=str(plan.entry.unit),
-                address=str(point.address),
-                modicon=point.address.modicon(),
-                registers="" if point.address.table.holds_bits else str(point.codec.count),
-                type=_type(point.codec.type, point.codec.length),
-                order=_order(point.codec),
-            )
+    placed = [
+        rows.pop(point.name)._replace(
+            unit=str(plan.entry.unit), address=str(point.address), **layout_of(point.address, point.codec)
         )
+        for point in (points(seat) if seat else ())
+    ]
     return [*placed, *rows.values()]
 
 
-def as_table(rows: Sequence[Row]) -> str:
+def rows_by_terminal(plant: Plant, terminals: Iterable[str]) -> dict[str, list[Row]]:
+    seated = {seat.name: seat for seat in seats(plant)}
+    return {name: rows_of(plant.terminals[name], seated.get(name)) for name in terminals}
+
+
+def layout_of(address: Address | None, codec: Codec) -> dict[str, str]:
+    """The columns that say how a value lies in registers. With no address it has only a type."""
+    return {
+        "modicon": address.modicon() if address else "",
+        "registers": str(codec.count) if address and not address.table.holds_bits else "",
+        "type": _type(codec.type, codec.length),
+        "order": _order(codec) if address else "",
+    }
+
+
+def as_table(rows: Sequence[object], columns: Mapping[str, str] = _TABLE_COLUMNS) -> str:
     """Plain columns that are never cut or wrapped, so that `grep` finds whole lines."""
-    lines = [list(_TABLE_COLUMNS.values())]
-    lines += [[_printable(getattr(row, field)) for field in _TABLE_COLUMNS] for row in rows]
+    lines = [list(columns.values())]
+    lines += [[_printable(getattr(row, field)) for field in columns] for row in rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
@@ -76,19 +71,8 @@ def as_csv(rows: Iterable[Iterable[str]]) -> str:
 
 def _nodes(plan: TerminalPlan) -> Iterator[Row]:
     def row(name: str, type_name: str, access: str, description: str) -> Row:
-        return Row(
-            plan.name,
-            name,
-            "",
-            "",
-            "",
-            "",
-            type_name,
-            "",
-            access,
-            names.node_id(plan.name, name),
-            description,
-        )
+        node_id = names.node_id(plan.name, name)
+        return Row(plan.name, name, "", "", "", "", type_name, "", access, node_id, description)
 
     for node in (*names.STANDARD_NODES, *names.diagnostic_nodes(plan.target.capabilities)):
         type_name = _NODE_TYPES.get(node.data_type, node.data_type.lower())

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from gateway.config.drafts import users_of
-from gateway.config.modbus import seats
 from gateway.core.terminal import Terminal
 from gateway.service import web_content, web_messages, web_previews
-from gateway.service.map_rows import Row, as_csv, rows_of
+from gateway.service.map_rows import Row, as_csv, rows_by_terminal
 from gateway.service.web_worker import Worker, Workplace
 from gateway.store.revisions import ContentKind
 from gateway.web.backend import SheetFormat
@@ -105,8 +104,7 @@ class DelegatedMap:
 
 
 def _map_rows(place: Workplace, terminals: Sequence[str]) -> list[Row]:
-    seated = {seat.name: seat for seat in seats(place.plant)}
-    return [row for name in terminals for row in rows_of(place.plant.terminals[name], seated.get(name))]
+    return [row for rows in rows_by_terminal(place.plant, terminals).values() for row in rows]
 
 
 def _map_csv(place: Workplace, terminals: Sequence[str]) -> bytes:

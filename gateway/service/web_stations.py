@@ -15,6 +15,7 @@ from gateway.links.traffic import Record
 from gateway.modbus.points import points
 from gateway.opcua.names import node_id
 from gateway.service.lines import Line
+from gateway.service.plc_rows import plc_rows_of
 from gateway.service.traffic import capture, decoded
 from gateway.service.web_replay import replay_command
 from gateway.terminals.emulation import Emulator
@@ -182,9 +183,8 @@ class RunningPlant:
 def _addresses(plant: Plant, plan: TerminalPlan) -> dict[str, TagAddress]:
     own = [seat for seat in seats(plant) if seat.name == plan.name]
     registers = {point.name: str(point.address) for seat in own for point in points(seat)}
+    in_plcs = {row.name: row.address for row in plc_rows_of(plant, plan.name)}
     return {
-        name: TagAddress(
-            registers.get(name), None if tag.plc is None else str(tag.plc), node_id(plan.name, name)
-        )
-        for name, tag in plan.mapping.tags.items()
+        name: TagAddress(registers.get(name), in_plcs.get(name), node_id(plan.name, name))
+        for name in plan.mapping.tags
     }

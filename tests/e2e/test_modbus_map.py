@@ -113,3 +113,25 @@ def test_the_nodeset_has_every_node_of_the_csv_with_the_same_access(config):
 def test_the_unit_must_be_clear(config, options):
     with pytest.raises(InputError, match="give --unit with one of 1, 2"):
         run(config, *options)
+
+
+def test_addresses_in_plcs_are_listed_apart_from_the_gateways_own(config, tmp_path):
+    before = {name: run(config, "--format", name).stdout for name in ("csv", "table")}
+    (tmp_path / "tags.yaml").write_text(TAGS.replace("order: CDAB", "order: CDAB, plc: HR2"))
+    plcs = (
+        "plcs: {line: {protocol: modbus-tcp, host: 127.0.0.1}, cell: {protocol: opcua, url: 'opc.tcp://a'}}"
+    )
+    text = CONFIG.replace("offset: 10000", "offset: 10000, plc: {name: line, offset: 50, block: HR1000}")
+    text = text.replace("link: a,", "link: a, plc: {name: cell, prefix: 'ns=3;s=Mixer.'},")
+    (tmp_path / "gateway.yaml").write_text(text + plcs)
+    lines = run(config, "--format", "plc").stdout.splitlines()
+    assert lines[:4] == [
+        "terminal,name,plc,address,modicon,registers,type,order",
+        "mixer,setpoint,cell,ns=3;s=Mixer.HR2,,,float32,",
+        "oven,setpoint,line,HR52,40053,2,float32,CDAB",
+        "oven,Status.State,line,HR1000,41001,1,uint16,",
+    ]
+    assert run(config, "--format", "csv").stdout == before["csv"]
+    table = run(config).stdout
+    assert "setpoint line HR52 40053 2 float32 CDAB" in " ".join(table.split())
+    assert all(section in table for section in before["table"].split("\n\n"))

@@ -10,7 +10,9 @@ import pytest
 from gateway.core.events import Kind
 from gateway.core.reports import State
 from gateway.store.pins import set_pin
+from gateway.store.users import Role
 from gateway.terminals.registry import MODELS
+from tests.support.programs import free_port
 from tests.web.office import until
 
 START = {"row": 1, "column": 3}
@@ -209,3 +211,12 @@ async def test_the_console_follows_a_reload_and_a_disabled_terminal_keeps_nothin
     assert (await admin.get("/api/terminals/oven/map")).json()[0]["terminal"] == "oven"
 
     assert await office.audited(admin, "terminal.disable") == [("admin", "mixer", "cleaning")]
+
+
+async def test_a_tags_address_in_the_plc_has_the_terminals_offset(office):
+    office.config["plcs"] = {"line": {"protocol": "modbus-tcp", "host": f"127.0.0.1:{free_port()}"}}
+    office.terminals["mixer"]["plc"] = {"name": "line", "offset": 50}
+    office.tags("mixer")["speed"]["plc"] = "HR2"
+    await office.start(roles=[Role.VIEWER])
+    tags = (await (await office.client("viewer")).get("/api/terminals/mixer/tags")).json()
+    assert {tag["name"]: tag["plc"] for tag in tags if tag["plc"]} == {"speed": "HR52"}

@@ -1,6 +1,6 @@
 """Terminals, links and tags."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     BaseModel,
@@ -11,6 +11,7 @@ from pydantic import (
     StrictStr,
     ValidationError,
     ValidatorFunctionWrapHandler,
+    create_model,
     field_validator,
     model_validator,
 )
@@ -126,8 +127,8 @@ class TrafficLine(BaseModel):
     text: str
 
 
-class MapRow(BaseModel):
-    """As `gateway map --format csv` has it."""
+class Row(NamedTuple):
+    """Of the register map. The fields are the columns of the CSV."""
 
     terminal: str
     name: str
@@ -140,3 +141,10 @@ class MapRow(BaseModel):
     access: str
     node_id: str
     description: str
+
+
+_MapColumns: Any = create_model("MapColumns", **Row.__annotations__)
+
+
+class MapRow(_MapColumns):  # type: ignore[misc]
+    """As `gateway map --format csv` has it."""
