@@ -41,6 +41,7 @@ export async function journal({ root }) {
 }
 
 export async function audit({ root }) {
+  root.classList.add("audit");
   const filters = [field("About", select([["", "All"], ...Object.entries(SUBJECTS)], { name: "action" }))];
   await searchable(root, "Audit trail", "Who changed what, here or on the command line", "/audit", filters, [
     TIME,
