@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from gateway.store.revisions import Content
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="Its name in the configuration.")]
-File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV or XLSX for messages, YAML for pages.")]
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="CSV or XLSX for messages, YAML or ZIP for pages.")
+]
 DryRun = Annotated[
     bool, typer.Option("--dry-run", help="Check it and show the difference, but change nothing.")
 ]
@@ -161,10 +163,15 @@ def _export_library(content: "Content", file: Path) -> None:
 
 def _export_pages(content: "Content", file: Path) -> None:
     from gateway.config.files import write_bytes
-    from gateway.config.page_sets import write_page_bytes
+    from gateway.config.page_sets import write_page_archive, write_page_bytes
 
     if file.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(Fault(str(file), None, "a page set is not a table", "end the name with .yaml"))
+        raise InputError(
+            Fault(str(file), None, "a page set is not a table", "end the name with .yaml or .zip")
+        )
+    if file.suffix.lower() == ".zip":
+        write_bytes(file, write_page_archive(content, file.stem.removesuffix(".pages")))
+        return
     for name, data in content.files.items():
         write_bytes(file.parent / name, data, make_folder=file.parent.is_dir())
     write_bytes(file, write_page_bytes(content))

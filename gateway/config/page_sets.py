@@ -9,6 +9,7 @@ from typing import ClassVar
 from gateway.config.conflicts import STAMP, STAMP_KEY, stamp_of
 from gateway.config.document import Document
 from gateway.config.files import check_size, decode, read_bytes
+from gateway.config.page_archives import MAX_ARCHIVE_BYTES, PageArchive, is_archive, write_archive
 from gateway.config.plant import TerminalPlan
 from gateway.config.yaml_reader import MAX_YAML_BYTES
 from gateway.core.fitting import check_goto, fit
@@ -46,9 +47,23 @@ class ReadPageSet:
 
 
 def read_page_file(path: Path) -> ReadPageSet:
-    """With the images that it names. Raises `InputError` if the file cannot be parsed."""
-    data = read_bytes(path, MAX_YAML_BYTES)
-    return read_page_bytes(data, str(path), lambda name: read_bytes(path.parent / name, MAX_IMAGE_BYTES))
+    """YAML with the images that it names, or a ZIP of both. Raises `InputError` if it cannot be parsed."""
+    data = read_bytes(path, MAX_ARCHIVE_BYTES if path.suffix.lower() == ".zip" else MAX_YAML_BYTES)
+    return read_page_upload(data, str(path), lambda name: read_bytes(path.parent / name, MAX_IMAGE_BYTES))
+
+
+def read_page_upload(data: bytes, file: str, read_image: Callable[[str], bytes]) -> ReadPageSet:
+    """`read_image` serves YAML that comes alone. A ZIP must be whole."""
+    if not is_archive(data):
+        return read_page_bytes(data, file, read_image)
+    archive = PageArchive(data, file)
+
+    def unpack_image(name: str) -> bytes:
+        check_size(image := archive.read(name, MAX_IMAGE_BYTES), name, MAX_IMAGE_BYTES)
+        return image
+
+    text = archive.read(archive.document_name, MAX_YAML_BYTES)
+    return read_page_bytes(text, f"{file}/{archive.document_name}", unpack_image)
 
 
 def read_page_bytes(data: bytes, file: str, read_image: Callable[[str], bytes]) -> ReadPageSet:
@@ -91,6 +106,10 @@ def write_page_bytes(content: Content) -> bytes:
         f"# {STAMP_KEY}: {stamp_of(content)} (keep this line: it lets an import notice other people's edits)"
     )
     return f"{stamp}\n{content.body}".encode()
+
+
+def write_page_archive(content: Content, name: str) -> bytes:
+    return write_archive({f"{name}.pages.yaml": write_page_bytes(content), **content.files})
 
 
 def read_page_content(content: Content, label: str) -> ReadPageSet:

@@ -1,13 +1,20 @@
 """The console's jobs on page sets, and on revisions of either kind. They run in a helper process."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from gateway.config.conflicts import describe
 from gateway.config.differences import Difference
 from gateway.config.drafts import Draft, users_of
 from gateway.config.files import check_size
-from gateway.config.page_sets import ReadPageSet, read_page_bytes, read_page_content, write_page_bytes
+from gateway.config.page_sets import (
+    ReadPageSet,
+    read_page_bytes,
+    read_page_content,
+    read_page_upload,
+    write_page_archive,
+    write_page_bytes,
+)
 from gateway.config.pin_names import pins_asked_for
 from gateway.config.publishing import Conflict, Publication, Publisher
 from gateway.core.pages import MAX_IMAGE_BYTES
@@ -16,6 +23,7 @@ from gateway.service.web_worker import Workplace
 from gateway.store.audit import current_actor
 from gateway.store.pins import pin_hashes
 from gateway.store.revisions import Content, ContentKind, Origin, Revisions
+from gateway.web.backend import PageFile
 from gateway.web.refusals import Refused
 from gateway.web.schemas.access import PinSummary
 from gateway.web.schemas.common import findings
@@ -28,6 +36,7 @@ from gateway.web.schemas.content import (
     PageText,
     Rollback,
     RowChange,
+    Upload,
 )
 
 MAX_CHANGES_LISTED = 500
@@ -88,12 +97,36 @@ def export_pages(place: Workplace, name: str, revision: int | None) -> bytes:
     return write_page_bytes(stored(place, ContentKind.PAGES, name, revision)[1])
 
 
+def export_whole_pages(place: Workplace, name: str, revision: int | None, always_zip: bool) -> PageFile:
+    content = stored(place, ContentKind.PAGES, name, revision)[1]
+    if always_zip or content.files:
+        return PageFile("zip", write_page_archive(content, name))
+    return PageFile("yaml", write_page_bytes(content))
+
+
+def import_pages(place: Workplace, name: str, data: bytes, upload: Upload) -> Outcome:
+    file = name_of(upload)
+    draft = read_page_upload(data, file, _image_reader(place, name, {}))
+    return publish(place, name, draft, upload, base=upload.base, force=upload.force, source=file)
+
+
+def name_of(upload: Upload) -> str:
+    """Never a path, which could pass for the file that the configuration names."""
+    return "".join(filter(str.isprintable, upload.file.replace("\\", "/").rpartition("/")[2])) or "upload"
+
+
 def edit_pages(place: Workplace, name: str, edit: PageEdit) -> Outcome:
     return publish(place, name, read_page_draft(place, name, edit), edit, base=edit.base, force=edit.force)
 
 
 def read_page_draft(place: Workplace, name: str, draft: PageDraft) -> ReadPageSet:
-    images = {**stored(place, ContentKind.PAGES, name, None)[1].files, **draft.images}
+    return read_page_bytes(
+        draft.text.encode(errors="replace"), name, _image_reader(place, name, draft.images)
+    )
+
+
+def _image_reader(place: Workplace, name: str, added: Mapping[str, bytes]) -> Callable[[str], bytes]:
+    images = {**stored(place, ContentKind.PAGES, name, None)[1].files, **added}
 
     def read_image(file: str) -> bytes:
         if file not in images:
@@ -101,7 +134,7 @@ def read_page_draft(place: Workplace, name: str, draft: PageDraft) -> ReadPageSe
         check_size(images[file], file, MAX_IMAGE_BYTES)
         return images[file]
 
-    return read_page_bytes(draft.text.encode(errors="replace"), name, read_image)
+    return read_image
 
 
 def pins(place: Workplace) -> list[PinSummary]:

@@ -8,7 +8,7 @@ from gateway.service import web_content, web_messages, web_previews
 from gateway.service.map_rows import Row, as_csv, rows_by_terminal
 from gateway.service.web_worker import Worker, Workplace
 from gateway.store.revisions import ContentKind
-from gateway.web.backend import SheetFormat
+from gateway.web.backend import PageFile, SheetFormat
 from gateway.web.schemas.access import PinSummary
 from gateway.web.schemas.content import (
     Changes,
@@ -55,6 +55,12 @@ class DelegatedPublishing:
 
     async def export_pages(self, name: str, revision: int | None) -> bytes:
         return await self._quick.run(web_content.export_pages, name, revision)
+
+    async def export_whole_pages(self, name: str, revision: int | None, always_zip: bool) -> PageFile:
+        return await self._slow.run(web_content.export_whole_pages, name, revision, always_zip)
+
+    async def import_pages(self, name: str, data: bytes, upload: Upload) -> Outcome:
+        return await self._slow.run(web_content.import_pages, name, data, upload)
 
     async def changes(self, kind: ContentKind, name: str, revision: int) -> Changes:
         return await self._quick.run(web_content.changes, kind, name, revision)

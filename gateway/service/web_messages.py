@@ -9,7 +9,7 @@ from gateway.config.sheets.grid import MAX_COLUMNS
 from gateway.config.sheets.table import SheetFormat, write_table
 from gateway.core.messages import Library
 from gateway.core.problems import Fault, InputError
-from gateway.service.web_content import newest_number, publish, stored
+from gateway.service.web_content import name_of, newest_number, publish, stored
 from gateway.service.web_worker import Workplace
 from gateway.store.revisions import Content, ContentKind
 from gateway.web.refusals import Refused
@@ -73,8 +73,7 @@ def edit(place: Workplace, name: str, edits: MessageEdits) -> Outcome:
 
 
 def import_sheet(place: Workplace, name: str, data: bytes, upload: Upload) -> Outcome:
-    # Never a path, which could pass for the file that the configuration names.
-    file = "".join(filter(str.isprintable, upload.file.replace("\\", "/").rpartition("/")[2])) or "upload"
+    file = name_of(upload)
     draft = read_library_sheet(data, file)
     return publish(place, name, draft, upload, base=upload.base, force=upload.force, source=file)
 

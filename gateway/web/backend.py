@@ -107,6 +107,11 @@ class Plant(Protocol):
     async def enable(self, terminal: str) -> None: ...
 
 
+class PageFile(NamedTuple):
+    format: Literal["yaml", "zip"]
+    data: bytes
+
+
 class Publishing(Protocol):
     """The author of a revision is the audit trail's current actor."""
 
@@ -126,6 +131,11 @@ class Publishing(Protocol):
     async def edit_pages(self, name: str, edit: PageEdit) -> Outcome: ...
 
     async def export_pages(self, name: str, revision: int | None) -> bytes: ...
+
+    async def export_whole_pages(self, name: str, revision: int | None, always_zip: bool) -> PageFile:
+        """A ZIP if it has images."""
+
+    async def import_pages(self, name: str, data: bytes, upload: Upload) -> Outcome: ...
 
     async def changes(self, kind: ContentKind, name: str, revision: int) -> Changes: ...
 

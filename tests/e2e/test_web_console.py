@@ -4,6 +4,7 @@ import signal
 import time
 from contextlib import closing
 from types import SimpleNamespace
+from zipfile import ZipFile
 
 import pytest
 
@@ -218,6 +219,25 @@ def test_an_admin_edits_pages_sets_their_pin_and_finds_both_in_the_audit_trail(p
     page.get_by_role("link", name="Audit trail").click()
     expect(page.get_by_role("row").nth(1)).to_contain_text("Set a PIN")
     expect(page.get_by_role("row").nth(2)).to_contain_text("Published pages")
+
+
+def test_on_a_tablet_a_zipped_page_set_goes_up_and_down_and_all_stays_in_view(plant, visit, tmp_path):
+    page = visit(f"{plant.url}/#/pages", "admin", viewport={"width": 768, "height": 1024})
+    expect(page.locator(".previews canvas")).to_be_in_viewport(ratio=1)
+    picture = "\n    images: [{file: logo.pbm, row: 9, column: 1, width: 2, height: 1}]"
+    text = page.get_by_label("Page set").input_value().replace("name: setup", f"name: setup{picture}")
+    with ZipFile(tmp_path / "pages.zip", "w") as archive:
+        archive.writestr("pages.yaml", text)
+        archive.writestr("logo.pbm", "P1 1 1 0")
+    page.locator("input[accept*=zip]").set_input_files(tmp_path / "pages.zip")
+    publish(page, "logo.pbm")
+    expect(page.get_by_text("Images: logo.pbm")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download").click()
+    assert ZipFile(download.value.path()).namelist() == ["mixer.pages.yaml", "logo.pbm"]
+
+    page.get_by_role("link", name="Audit trail").click()
+    assert page.get_by_role("cell", name="Imported from").first.bounding_box()["width"] > 400
 
 
 def test_the_demo_shows_every_page_with_no_login_and_stops_with_a_button_held(visit, processes):

@@ -2,12 +2,14 @@
 
 import base64
 import io
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
 from PIL import Image
 
 from gateway.service.web_worker import Worker
+from gateway.store.users import Role
 from gateway.terminals.registry import MODELS
 from gateway.web.refusals import Refused
 from tests.web import jobs
@@ -150,3 +152,27 @@ async def test_a_helper_process_that_dies_fails_one_job_and_is_replaced(office):
         assert await worker.run(jobs.model_of, "mixer") == "vuepoint3"
     finally:
         worker.close()
+
+
+async def test_a_page_set_moves_to_another_name_with_its_images(office):
+    office.config["page_sets"]["spare"] = None
+    await office.start(roles=[Role.ADMIN])
+    admin, spare = await office.client("admin"), "/api/page-sets/spare"
+
+    async def export(route, **query):
+        answer = await admin.get(f"{route}/export", params=query)
+        return answer.headers["Content-Disposition"].rpartition(".")[2], answer.content
+
+    assert [(await export(MAIN, format=each))[0] for each in ("auto", "zip")] == ["yaml", "zip"]
+    Image.new("L", (8, 8), 255).save(logo := io.BytesIO(), "PNG")
+    text = "pages: [{number: 1, images: [{file: art/logo.png, row: 5, column: 1, width: 2, height: 1}]}]"
+    images = {"art/logo.png": base64.b64encode(logo.getvalue()).decode()}
+    assert (await admin.put(MAIN, json={"text": text, "base": 1, "images": images})).json()["published"]
+    alone, whole = await export(MAIN), await export(MAIN, format="auto")
+    assert (alone[0], whole[0]) == ("yaml", "zip")
+    assert "no such image" in (await admin.post(f"{spare}/import", content=alone[1])).json()["detail"]
+    assert (await admin.post(f"{spare}/import", content=whole[1])).json()["published"]
+    assert (await admin.get(spare)).json() == {"revision": 1, "text": text, "images": ["art/logo.png"]}
+    assert (
+        ZipFile(io.BytesIO((await export(spare, format="auto"))[1])).read("art/logo.png") == logo.getvalue()
+    )

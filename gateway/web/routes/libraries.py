@@ -7,10 +7,16 @@ from fastapi import APIRouter, Query, Request, Response
 from gateway.store.revisions import ContentKind
 from gateway.web.backend import SheetFormat
 from gateway.web.routes.dependencies import ADMINS, TheConsole, attachment, gives_file, takes_file
-from gateway.web.routes.revisions import MAX_EDIT_BYTES, ChosenRevision, LibraryName, add_revision_routes
+from gateway.web.routes.revisions import (
+    MAX_EDIT_BYTES,
+    MAX_UPLOAD_BYTES,
+    ChosenRevision,
+    LibraryName,
+    add_revision_routes,
+)
 from gateway.web.schemas.content import MessageEdits, MessageList, MessageTrial, Outcome, Preview, Upload
 
-MAX_SHEET_BYTES = 32 * 1024 * 1024
+MAX_SHEET_BYTES = MAX_UPLOAD_BYTES
 _MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",

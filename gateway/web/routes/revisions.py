@@ -10,6 +10,7 @@ from gateway.web.routes.dependencies import ADMINS, TheConsole
 from gateway.web.schemas.content import Changes, ContentSummary, Outcome, RevisionSummary, Rollback
 
 MAX_EDIT_BYTES = 4 * 1024 * 1024
+MAX_UPLOAD_BYTES = 32 * 1024 * 1024
 
 ChosenRevision = Annotated[int | None, Query(ge=1, description="By default, the newest")]
 

@@ -146,5 +146,5 @@ class Row(NamedTuple):
 _MapColumns: Any = create_model("MapColumns", **Row.__annotations__)
 
 
-class MapRow(_MapColumns):  # type: ignore[misc]
+class MapRow(_MapColumns):
     """As `gateway map --format csv` has it."""

@@ -4,6 +4,8 @@ import { h } from "./dom.js";
 import { badge, button, dialog, download, faultList, field, select, table, toast, waiting } from "./widgets.js";
 import { capital, dateTime, label, some } from "./words.js";
 
+const MAX_UPLOAD_BYTES = 32 * 1024 * 1024;
+
 /** `attempt({dry_run, comment, force, base})` makes the request. Says whether it was published. */
 export async function review(title, attempt, { mayForce = false } = {}) {
   let trial;
@@ -39,6 +41,14 @@ export async function review(title, attempt, { mayForce = false } = {}) {
   });
 }
 
+/** Reviews a file that replaces the library or page set at `route`. Says whether it was published. */
+export async function reviewUpload(route, name, file) {
+  if (file.size > MAX_UPLOAD_BYTES) return toast(`${file.name} is larger than 32 MiB; split or shorten it`, "bad");
+  const data = await file.arrayBuffer(); // once, so that what is published is what was reviewed
+  const attempt = (options) => send("POST", `${route}/import`, data, { file: file.name, ...options });
+  return review(`Replace ${name} with ${file.name}`, attempt, { mayForce: true });
+}
+
 function changeList({ summary, count, rows, lines, images }) {
   const listed = rows.length + lines.length + images.length;
   const line = (text) => h(`pre${{ "+": ".new", "-": ".gone", "@": ".muted" }[text[0]] ?? ""}`, text);
@@ -64,7 +74,7 @@ function differing(own, other, style) {
 }
 
 /** `route` is that of a library or page set. Says whether it was rolled back. */
-export async function showHistory(route, name, { mayRollBack }) {
+export async function showHistory(route, name, { mayRollBack, format }) {
   const revisions = await get(`${route}/revisions`);
   let rolledBack = false;
 
@@ -80,7 +90,7 @@ export async function showHistory(route, name, { mayRollBack }) {
   }
   const actions = (revision) => [
     button("Changes", () => showChanges(revision), ".quiet"),
-    download("Download", url(`${route}/export`, { revision: revision.number }), ".quiet"),
+    download("Download", url(`${route}/export`, { revision: revision.number, format }), ".quiet"),
     mayRollBack && revision !== revisions[0] && button("Roll back", () => rollBack(revision), ".quiet"),
   ];
   const columns = [

@@ -1,7 +1,7 @@
 // A message library as a table. Edits gather in the browser, and are published together.
 import { Refusal, get, may, path, send, url } from "../api.js";
 import { fill, h } from "../dom.js";
-import { chooseContent, review, showHistory } from "../publishing.js";
+import { chooseContent, review, reviewUpload, showHistory } from "../publishing.js";
 import { following } from "../timing.js";
 import { button, dialog, download, field, fileButton, heading, toast } from "../widgets.js";
 import { count } from "../words.js";
@@ -9,7 +9,6 @@ import { Edits, cellInput } from "./message-edits.js";
 import { messagePanel } from "./message-panel.js";
 
 const PAGE_SIZE = 50;
-const MAX_SHEET_BYTES = 32 * 1024 * 1024;
 const COLUMNS = { text: "Text", priority: "Priority", beep: "Beep", blink: "Blink", acknowledge: "Ack" };
 
 export async function messages({ root, name, guard, reload }) {
@@ -100,10 +99,7 @@ export async function messages({ root, name, guard, reload }) {
 
   async function upload(file) {
     if (edits.size) return toast("Publish or discard your changes first", "bad");
-    if (file.size > MAX_SHEET_BYTES) return toast(`${file.name} is larger than 32 MiB; split or shorten it`, "bad");
-    const data = await file.arrayBuffer(); // once, so that what is published is what was reviewed
-    const attempt = (options) => send("POST", `${route}/import`, data, { file: file.name, ...options });
-    if (await review(`Replace ${chosen.name} with ${file.name}`, attempt, { mayForce: true })) reload();
+    if (await reviewUpload(route, chosen.name, file)) reload();
   }
 
   async function publish() {

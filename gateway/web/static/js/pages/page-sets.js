@@ -3,7 +3,7 @@ import { Refusal, get, may, path, send, url } from "../api.js";
 import { codeEditor } from "../code-editor.js";
 import { fill, h, refill } from "../dom.js";
 import { modelChoice, showPreviews } from "../previews.js";
-import { chooseContent, review, showHistory } from "../publishing.js";
+import { chooseContent, review, reviewUpload, showHistory } from "../publishing.js";
 import { following } from "../timing.js";
 import { button, dialog, download, faultList, fileButton, heading, toast } from "../widgets.js";
 
@@ -54,7 +54,12 @@ export async function pageSets({ root, name, guard, reload }) {
 
   const takeFile = (take) => (file) =>
     file.size > MAX_FILE_BYTES ? toast(`${file.name} is larger than 2 MiB; use a smaller one`, "bad") : take(file);
-  const openFile = async (file) => (editor.text = await file.text());
+  const openYaml = takeFile(async (file) => (editor.text = await file.text()));
+  async function openFile(file) {
+    if (!/\.zip$/i.test(file.name)) return openYaml(file);
+    if (guard.isDirty()) return toast("Publish or discard your changes first", "bad");
+    if (await reviewUpload(route, chosen.name, file)) reload();
+  }
   function addImage(file) {
     const reader = new FileReader();
     reader.onload = () => {
@@ -70,16 +75,16 @@ export async function pageSets({ root, name, guard, reload }) {
   }
   const discard = async () =>
     (await dialog({ title: "Discard your changes?", content: h("p", "They have not been published."), verb: "Discard" })) && reload();
-  const history = async () => (await showHistory(route, chosen.name, { mayRollBack: may("admin") && !guard.isDirty() })) && reload();
+  const history = async () => (await showHistory(route, chosen.name, { mayRollBack: may("admin") && !guard.isDirty(), format: "auto" })) && reload();
 
   const editor = codeEditor(original, { name: "Page set", readOnly: !may("admin"), onChange: changed });
   const page = h("select", { "aria-label": "Page", onchange: preview });
   const model = modelChoice(models, preview);
-  const fileTools = may("admin") && [fileButton("Add image…", "image/*", takeFile(addImage)), fileButton("Open file…", ".yaml,.yml", takeFile(openFile))];
+  const fileTools = may("admin") && [fileButton("Add image…", "image/*", takeFile(addImage)), fileButton("Open file…", ".yaml,.yml,.zip", openFile)];
   fill(pending, h("b.grow", "Changed, not yet published"), button("Discard", discard), button("Review and publish", publish, ".primary"));
   fill(
     root,
-    heading("Pages", `${chosen.name} · revision ${stored.revision} · ${usage}`, chooser, button("History", history), download("Download", url(`${route}/export`))),
+    heading("Pages", `${chosen.name} · revision ${stored.revision} · ${usage}`, chooser, button("History", history), download("Download", url(`${route}/export`, { format: "auto" }))),
     h(
       ".split",
       h("section.card.beside", h("header", imageNames, fileTools), editor.element),
