@@ -1,7 +1,7 @@
 """The information model as plain data. The server and the NodeSet2 export both read it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal, NamedTuple
@@ -141,6 +141,26 @@ def terminal_members(name: str, tags: Iterable[Tag], capabilities: Capabilities)
     yield from _methods(name)
     for tag in tags:
         yield from _tag(name, tag)
+
+
+def members_around(
+    name: str, suffix: str, tags: Mapping[str, Tag], capabilities: Capabilities
+) -> Iterator[Node]:
+    """A few of a terminal's members. If there is one with this suffix, it and its children are among them."""
+    if suffix in _STANDARD_FROM:
+        return _variables(name, _STANDARD_FROM[suffix])
+    head = suffix.partition(".")[0]
+    if head in tags:
+        return _tag(name, tags[head])
+    return _variables(name, names.diagnostic_nodes(capabilities)) if head == "Diagnostics" else _methods(name)
+
+
+# For each standard variable and each group of them, the variables at or below it.
+_STANDARD_FROM = {
+    suffix: [each for each in names.STANDARD_NODES if f"{each.suffix}.".startswith(f"{suffix}.")]
+    for variable in names.STANDARD_NODES
+    for suffix in (variable.suffix, variable.suffix.partition(".")[0])
+}
 
 
 def _under(parent: Id, reference_type: Standard = Standard.HasComponent) -> Reference:

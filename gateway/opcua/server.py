@@ -22,7 +22,9 @@ from gateway.opcua.operator_events import EventSources
 from gateway.opcua.session import Services
 from gateway.opcua.sessions import Sessions
 from gateway.opcua.settings import OpcUaSettings
+from gateway.opcua.standard_space import StandardServer, StandardSpace
 from gateway.opcua.trust import TrustList
+from gateway.opcua.turns import in_turns
 from gateway.store.database import Database
 
 TICK_SECONDS = 0.5  # for the heartbeat and the age of the oldest event
@@ -66,8 +68,11 @@ class OpcUaServer:
 
     async def start(self) -> None:
         """Raises `OSError` if it cannot listen, and `InputError` if its certificate is unusable."""
-        own = await asyncio.to_thread(CertificateFiles(self._data_dir).load_or_create, self._settings)
-        server = await self._standard_server(own)
+        own, standard = await asyncio.gather(  # together, since making a key leaves the GIL free
+            asyncio.to_thread(CertificateFiles(self._data_dir).load_or_create, self._settings),
+            asyncio.to_thread(StandardSpace),
+        )
+        server = await self._standard_server(own, standard)
         space = GatewaySpace(server.iserver.aspace, self._terminals)
         events = EventSources(space)
         self._space, self._events = space, events
@@ -82,8 +87,8 @@ class OpcUaServer:
         await server.iserver.start()
 
         async def tick() -> None:
-            for branch in space.branches.values():
-                branch.variables.tick()
+            async for variables in in_turns(list(space.ticking)):
+                variables.tick()
 
         async def warn() -> None:
             for warning in own.warnings(self._settings, datetime.now(UTC)):
@@ -117,9 +122,9 @@ class OpcUaServer:
             self._listener.drop_vacant()
             await self._listener.sessions.sweep()
 
-    async def _standard_server(self, own: ServerCertificate) -> Server:
+    async def _standard_server(self, own: ServerCertificate, standard: StandardSpace) -> Server:
         """asyncua's server, for its standard nodes, endpoints and policies. It never listens itself."""
-        server = Server()
+        server = Server(StandardServer(standard))
         server.name = server.manufacturer_name = PRODUCT_NAME
         server.product_uri, server.application_type = NAMESPACE_URI, ua.ApplicationType.Server
         await server.init()

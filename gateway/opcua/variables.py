@@ -9,7 +9,7 @@ import json
 import time
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from asyncua import ua
@@ -156,24 +156,25 @@ _CLOCK_DRIVEN = ("Status", "Queue")  # the heartbeat and the age change with no 
 
 
 class TerminalVariables:
-    def __init__(self, terminal: Terminal) -> None:
+    """It is in `ticking` for as long as it needs `tick`."""
+
+    def __init__(self, terminal: Terminal, ticking: set["TerminalVariables"] | None = None) -> None:
         self._terminal = terminal
+        self._ticking = set() if ticking is None else ticking
         self._groups: dict[str, dict[str, Variable]] = {}
         self._tags: dict[str, Variable] = {}
         self._subscribers: dict[str, int] = {}  # how many, for each group that has any
         self._refresh_due = False
-        self._quality_basis = (terminal.state, terminal.input_tags)
+        self._state, self._input_tags = terminal.state, terminal.input_tags
         self._reading_tags = frozenset(
             terminal.target.features.get(node.suffix.partition(".")[2], "")
             for node in names.diagnostic_nodes(terminal.target.capabilities)
         )
         self._tag_times = dict.fromkeys(terminal.tags, time.time())
         self._target = terminal.target
-        self._unwatch = [
-            terminal.watch(self._on_change),
-            terminal.watch_events(self._on_event),
-            *(tag.watch(self._on_tag) for tag in terminal.tags.values()),
-        ]
+        on_tag = self._on_tag
+        self._unwatch = [tag.watch(on_tag) for tag in terminal.tags.values()]
+        self._follows_terminal = False
 
     @property
     def outdated(self) -> bool:
@@ -181,12 +182,15 @@ class TerminalVariables:
         return self._terminal.target is not self._target
 
     def close(self) -> None:
+        self._ticking.discard(self)
+        self._subscribers.clear()
         while self._unwatch:
             self._unwatch.pop()()
 
     def current(self, suffix: str, data_type: str) -> Variable:
         """The variable of a node that exists, brought up to date."""
         if (tag := self._terminal.tags.get(suffix)) is not None:
+            self._follow_terminal()  # for the time at which its quality changes
             variable = self._tags.get(suffix) or self._tags.setdefault(suffix, Variable(data_type))
             self._update_tag(tag, variable)
             return variable
@@ -198,24 +202,39 @@ class TerminalVariables:
 
     def subscribe(self, suffix: str, data_type: str, listener: Listener) -> Callable[[], None]:
         """Returns the call that ends the subscription."""
-        variable, group = self.current(suffix, data_type), suffix.partition(".")[0]
-        variable.listeners.append(listener)
-        if group in _SAMPLERS:
-            self._subscribers[group] = self._subscribers.get(group, 0) + 1
+        self._follow_terminal()
+        self.current(suffix, data_type).listeners.append(listener)
+        self._count_subscribers(suffix.partition(".")[0], +1)
+        return partial(self.remove_listener, suffix, listener)
 
-        def unsubscribe() -> None:
+    def remove_listener(self, suffix: str, listener: Listener) -> None:
+        """If it is there."""
+        group, _, name = suffix.partition(".")
+        variable = self._tags.get(suffix) or self._groups.get(group, {}).get(name)
+        if variable and listener in variable.listeners:
             variable.listeners.remove(listener)
-            if group in _SAMPLERS:
-                self._subscribers[group] -= 1
-                if not self._subscribers[group]:
-                    del self._subscribers[group]
-
-        return unsubscribe
+            self._count_subscribers(group, -1)
 
     def tick(self) -> None:
         for group in _CLOCK_DRIVEN:
             if group in self._subscribers:
                 self._update_group(group)
+
+    def _follow_terminal(self) -> None:
+        """Until a client needs this, a key costs nothing here."""
+        if not self._follows_terminal:
+            terminal, self._follows_terminal = self._terminal, True
+            self._state, self._input_tags = terminal.state, terminal.input_tags
+            self._unwatch += [terminal.watch(self._on_change), terminal.watch_events(self._on_event)]
+
+    def _count_subscribers(self, group: str, change: int) -> None:
+        if group not in _SAMPLERS:
+            return
+        self._subscribers[group] = self._subscribers.get(group, 0) + change
+        if self._subscribers[group] <= 0:
+            del self._subscribers[group]
+        needs_ticks = any(each in self._subscribers for each in _CLOCK_DRIVEN)
+        (self._ticking.add if needs_ticks else self._ticking.discard)(self)
 
     def _on_tag(self, tag: Tag) -> None:
         # At once and not coalesced, or a short pulse would vanish.
@@ -233,9 +252,8 @@ class TerminalVariables:
         if self.outdated:
             return
         terminal = self._terminal
-        state, input_tags = self._quality_basis
-        if terminal.state is not state or terminal.input_tags is not input_tags:
-            self._quality_basis = (terminal.state, terminal.input_tags)
+        if terminal.state is not self._state or terminal.input_tags is not self._input_tags:
+            self._state, self._input_tags = terminal.state, terminal.input_tags
             for name, variable in self._tags.items():
                 self._update_tag(terminal.tags[name], variable)
         if self._subscribers and not self._refresh_due:

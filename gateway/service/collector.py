@@ -1,4 +1,4 @@
-"""Keeps a large library from the garbage collector, whose full pass stalls every thread."""
+"""Keeps what is large and lasting from the garbage collector, whose full pass stalls every thread."""
 
 import gc
 from collections.abc import Iterator
@@ -6,6 +6,18 @@ from contextlib import contextmanager
 
 MANY_MESSAGES = 10_000
 _NEVER = 1_000_000
+
+
+@contextmanager
+def no_collections() -> Iterator[None]:
+    """For a step of start-up that makes many objects and keeps them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from contextlib import AsyncExitStack
 
 from gateway.config.plant import Plant
 from gateway.core.terminal import Terminal
+from gateway.service.collector import no_collections
 from gateway.service.listening import listen_faults
 from gateway.store.database import Database
 
@@ -19,12 +20,13 @@ async def serve_opcua(
     """Returns what to call when the terminals have changed."""
     if plant.opcua is None:
         return lambda plant: None
-    from gateway.opcua.server import OpcUaServer  # asyncua is slow to import
+    with no_collections():
+        from gateway.opcua.server import OpcUaServer  # asyncua is slow to import
 
-    server = OpcUaServer(
-        plant.opcua, list(terminals.values()), plant.data_dir, database=database, in_charge=in_charge
-    )
-    with listen_faults(plant, ("opcua", "listen"), plant.opcua.listen):
-        await server.start()
+        server = OpcUaServer(
+            plant.opcua, list(terminals.values()), plant.data_dir, database=database, in_charge=in_charge
+        )
+        with listen_faults(plant, ("opcua", "listen"), plant.opcua.listen):
+            await server.start()
     stack.push_async_callback(server.stop)
     return lambda plant: server.serve(list(terminals.values()))
