@@ -20,7 +20,7 @@ from gateway.opcua.model import Node, Reference, Standard
 from gateway.opcua.names import NAMESPACE_INDEX
 from gateway.opcua.variables import Listener, TerminalVariables
 
-Attribute, Type = ua.AttributeIds, ua.VariantType
+Attribute = ua.AttributeIds
 
 # Our own nodes go by their identifier, as a string gives the garbage collector nothing to walk.
 Address: TypeAlias = str | ua.NodeId

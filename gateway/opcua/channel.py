@@ -14,11 +14,13 @@ from asyncua.common.connection import TransportLimits
 from asyncua.common.utils import Buffer, NotEnoughData, ServiceError
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.uaprocessor import UaProcessor
-from asyncua.ua.ua_binary import struct_from_binary, uatcp_to_binary
+from asyncua.ua.ua_binary import struct_from_binary, struct_to_binary, uatcp_to_binary
 from cryptography import x509
 from cryptography.exceptions import InvalidSignature
 
+from gateway.opcua.bulk_services import BULK_SERVICES, BulkService
 from gateway.opcua.limits import MAX_REQUEST_BYTES, check_count
+from gateway.opcua.packing import pack_response, unpack_parameters
 from gateway.opcua.publishing import MAX_SUBSCRIPTIONS, fault
 from gateway.opcua.session import Session
 from gateway.opcua.sessions import Sessions
@@ -66,9 +68,13 @@ class Channel(UaProcessor):
             self._sessions.close(session)
 
     def send_response(self, requesthandle: int, seqhdr: Any, response: Any, *args: Any) -> None:
+        response.ResponseHeader.RequestHandle = requesthandle
+        self._send(struct_to_binary(response), seqhdr, *args)
+
+    def _send(self, message: bytes, seqhdr: Any, kind: ua.MessageType = ua.MessageType.SecureMessage) -> None:
         if self._has_ended():
             return
-        super().send_response(requesthandle, seqhdr, response, *args)
+        self._transport.write(self._connection.message_to_binary(message, kind, seqhdr.RequestId))
         if self._transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
             log.warning("OPC UA: dropping the client at %s, which does not read its replies", self._address)
             self._transport.abort()
@@ -125,6 +131,8 @@ class Channel(UaProcessor):
                     reply(
                         self._transfer(session, struct_from_binary(ua.TransferSubscriptionsParameters, body))
                     )
+                case number if number in BULK_SERVICES:
+                    await self._serve_bulk(BULK_SERVICES[number], requesthdr, seqhdr, body)
                 case _:
                     self._own_session(requesthdr)
                     return bool(await super()._process_message(typeid, requesthdr, seqhdr, body))
@@ -133,6 +141,15 @@ class Channel(UaProcessor):
         except NotEnoughData:
             reply(fault(Status.BadDecodingError))
         return True
+
+    async def _serve_bulk(self, service: BulkService, header: Any, seqhdr: Any, body: Buffer) -> None:
+        session = self._own_session(header)
+        parameters = await unpack_parameters(service.parameters, body, as_objects=service.all_at_once)
+        if self._has_ended():  # meanwhile
+            return
+        response = service.response()
+        response.ResponseHeader.RequestHandle = header.RequestHandle
+        self._send(await pack_response(response, await service.serve(session, parameters)), seqhdr)
 
     @property
     def _certificate(self) -> ClientCertificate | None:

@@ -16,6 +16,7 @@ from gateway.opcua.sessions import Sessions
 MAX_VACANT = 50  # connections with no session; past it, the oldest goes
 MAX_VACANT_SECONDS = 60.0
 
+_MAX_BACKLOG = 100  # chunks; past it, the client waits
 _CHUNK_BYTES = 65535
 _SMALLEST_CHUNK_BYTES = 8192
 _LIMITS = TransportLimits(
@@ -76,6 +77,16 @@ class _Connection(OPCUAProtocol):
             and max(int.from_bytes(self._buffer[4:8], "little"), len(self._buffer)) > _CHUNK_BYTES
         ):
             self.transport.abort()
+        elif self.transport and self.messages.qsize() > _MAX_BACKLOG:
+            self.transport.pause_reading()
+
+    async def _process_one_msg(self, header: Any, buf: Any) -> bool:
+        carries_on: bool = await super()._process_one_msg(header, buf)
+        if not self.messages.empty():
+            await asyncio.sleep(0)  # asyncua would serve a whole backlog of requests in one turn
+        elif self.transport and not self.transport.is_reading() and not self.transport.is_closing():
+            self.transport.resume_reading()
+        return carries_on
 
     def connection_lost(self, ex: BaseException | None) -> None:
         self._listener.channels.remove(self.processor)

@@ -13,7 +13,9 @@ from gateway.opcua.address_space import GatewaySpace
 from gateway.opcua.limits import check_count
 from gateway.opcua.monitored_items import EventItem, MonitoredItem, ValueItem
 from gateway.opcua.operator_events import EventSources
+from gateway.opcua.packing import Packed
 from gateway.opcua.subscription import Subscription
+from gateway.opcua.turns import in_turns
 
 Status = ua.StatusCodes
 Reply = Callable[[ua.PublishResponse | ua.ServiceFault], None]
@@ -48,9 +50,11 @@ def _for_each(ids: Sequence[int], action: Callable[[int], object]) -> list[ua.St
 
 
 class Publishing:
-    def __init__(self, space: GatewaySpace, events: EventSources) -> None:
+    def __init__(
+        self, space: GatewaySpace, events: EventSources, clock: Callable[[], float] = time.monotonic
+    ) -> None:
         self.subscriptions: dict[int, Subscription] = {}
-        self._space, self._events = space, events
+        self._space, self._events, self._clock = space, events, clock
         self._requests: deque[_Request] = deque()
         self._due: dict[int, Subscription] = {}  # in the order in which they get their turn
 
@@ -65,12 +69,10 @@ class Publishing:
         if not self.subscriptions:
             raise ServiceError(Status.BadNoSubscription)
         results = [self._acknowledge(each) for each in acknowledgements]
-        expires = time.monotonic() + timeout_ms / 1000 if timeout_ms else float("inf")
+        expires = self._clock() + timeout_ms / 1000 if timeout_ms else float("inf")
         self._requests.append(_Request(reply, results, expires))
         if len(self._requests) > MAX_PUBLISH_REQUESTS + len(self.subscriptions):
             self._requests.popleft().reply(fault(Status.BadTooManyPublishRequests))
-        for subscription in self.subscriptions.values():
-            subscription.unserved_cycles = 0
         self._dispatch()
 
     def offer(self, subscription: Subscription) -> None:
@@ -79,12 +81,16 @@ class Publishing:
 
     def forget_requests(self) -> None:
         """Their connection is gone. Notifications wait for the next one."""
-        self._requests.clear()
+        if self._requests:
+            self._requests.clear()
+            self._start_lifetimes()
 
     def adopt(self, subscription: Subscription, previous: "Publishing") -> None:
         previous._release(subscription)
-        subscription.publisher, subscription.unserved_cycles = self, 0
         self.subscriptions[subscription.id] = subscription
+        subscription.publisher = self
+        subscription.note_served()
+        subscription.plan_cycle()
 
     def remove(self, subscription: Subscription) -> None:
         subscription.close()
@@ -99,7 +105,7 @@ class Publishing:
     ) -> ua.CreateSubscriptionResult:
         if len(self.subscriptions) >= MAX_SUBSCRIPTIONS:
             raise ServiceError(Status.BadTooManySubscriptions)
-        made = Subscription(self, parameters)
+        made = Subscription(self, parameters, self._clock)
         self.subscriptions[made.id] = made
         return ua.CreateSubscriptionResult(made.id, made.interval, made.lifetime_count, made.keep_alive_count)
 
@@ -125,12 +131,10 @@ class Publishing:
 
     async def create_monitored_items(
         self, parameters: ua.CreateMonitoredItemsParameters
-    ) -> list[ua.MonitoredItemCreateResult]:
+    ) -> Sequence[ua.MonitoredItemCreateResult]:
         room = MAX_MONITORED_ITEMS - sum(len(each.items) for each in self.subscriptions.values())
-        results = []
-        for number, request in enumerate(check_count(parameters.ItemsToCreate), 1):
-            if number % ITEMS_PER_TURN == 0:
-                await asyncio.sleep(0)
+        results = Packed(ua.MonitoredItemCreateResult)
+        async for number, request in in_turns(enumerate(check_count(parameters.ItemsToCreate), 1)):
             subscription = self._find(parameters.SubscriptionId)  # it may have ended meanwhile
             try:
                 if number > room:
@@ -195,15 +199,23 @@ class Publishing:
         known = subscription.unacknowledged.pop(acknowledgement.SequenceNumber, None)
         return ua.StatusCode(Status.Good if known else Status.BadSequenceNumberUnknown)
 
+    def _start_lifetimes(self) -> None:
+        for subscription in self.subscriptions.values():
+            subscription.note_served()
+
     def _dispatch(self) -> None:
         while self._requests and self._due:
             request = self._requests.popleft()
-            if request.expires < time.monotonic():  # the client no longer waits for this reply
+            if not self._requests:
+                self._start_lifetimes()
+            if request.expires < self._clock():  # the client no longer waits for this reply
                 request.reply(fault(Status.BadTimeout))
                 continue
             subscription = self._due.pop(next(iter(self._due)))
             result = subscription.next_message()
             result.Results = request.acknowledgement_results
-            if result.MoreNotifications:
-                self._due[subscription.id] = subscription
             request.reply(ua.PublishResponse(Parameters=result))
+            if result.MoreNotifications:  # a backlog goes out one full message at a turn
+                self._due[subscription.id] = subscription
+                asyncio.get_running_loop().call_soon(self._dispatch)
+                return

@@ -1,8 +1,7 @@
 """One client's session: the services that it may use, under its role."""
 
-import asyncio
 import secrets
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -12,21 +11,18 @@ from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.internal_session import InternalSession, SessionState
 
+from gateway.opcua import reading
 from gateway.opcua.access import Identity
 from gateway.opcua.address_space import GatewaySpace
 from gateway.opcua.commands import Commands
 from gateway.opcua.history import History
 from gateway.opcua.limits import MAX_PATH_LENGTH, MAX_REFERENCES, check_count
 from gateway.opcua.operator_events import EventSources
-from gateway.opcua.publishing import Publishing
+from gateway.opcua.packing import Packed, pack_browse_result
+from gateway.opcua.publishing import ITEMS_PER_TURN, Publishing
+from gateway.opcua.turns import in_turns
 
-Attribute, Status = ua.AttributeIds, ua.StatusCodes
-
-# What a viewer reads in place of an operator's rights.
-_VIEWER_RIGHTS: dict[int, ua.Variant] = {
-    Attribute.UserAccessLevel: ua.Variant(1, ua.VariantType.Byte),
-    Attribute.UserExecutable: ua.Variant(False),
-}
+Status = ua.StatusCodes
 
 
 @dataclass(frozen=True)
@@ -70,9 +66,9 @@ class Session(InternalSession):
         self.state = SessionState.Closed
         self.publishing.close()
 
-    async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
-        """Nothing runs between the items, so one request sees one instant."""
-        return [self._read(item) for item in check_count(params.NodesToRead)]
+    async def read(self, params: ua.ReadParameters) -> Sequence[ua.DataValue]:
+        items = check_count(params.NodesToRead)
+        return await reading.read(self._services.space, items, may_operate=self.may_operate)
 
     async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
         return await self._services.commands.write(
@@ -85,31 +81,42 @@ class Session(InternalSession):
     async def history_read(self, params: ua.HistoryReadParameters) -> list[ua.HistoryReadResult]:
         return await self._services.history.read(params)
 
-    async def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
-        results: list[ua.BrowseResult] = []
-        references = 0
-        for node in check_count(params.NodesToBrowse):
-            results += self._services.space.views.browse(replace(params, NodesToBrowse=[node]))
-            if (references := references + len(results[-1].References)) > MAX_REFERENCES:
+    async def browse(self, params: ua.BrowseParameters) -> Sequence[ua.BrowseResult]:
+        results, references = Packed(ua.BrowseResult), 0
+        async for node in in_turns(check_count(params.NodesToBrowse)):
+            [result] = self._services.space.views.browse(replace(params, NodesToBrowse=[node]))
+            if (references := references + len(result.References)) > MAX_REFERENCES:
                 raise ServiceError(Status.BadResponseTooLarge)
-            await asyncio.sleep(0)
+            results.parts.append(await pack_browse_result(result))
         return results
 
     async def translate_browsepaths_to_nodeids(
-        self, params: list[ua.BrowsePath]
-    ) -> list[ua.BrowsePathResult]:
-        results: list[ua.BrowsePathResult] = []
-        for path in check_count(params):
+        self, params: Sequence[ua.BrowsePath]
+    ) -> Sequence[ua.BrowsePathResult]:
+        results = Packed(ua.BrowsePathResult)
+        async for path in in_turns(check_count(params)):
             if 0 < len(path.RelativePath.Elements or ()) <= MAX_PATH_LENGTH:
-                results += self._services.space.views.translate_browsepaths_to_nodeids([path])
+                results.append(self._services.space.views.translate_browsepaths_to_nodeids([path])[0])
             else:
                 code = Status.BadQueryTooComplex if path.RelativePath.Elements else Status.BadNothingToDo
                 results.append(ua.BrowsePathResult(ua.StatusCode(code)))
-            await asyncio.sleep(0)
         return results
 
-    def _read(self, item: ua.ReadValueId) -> ua.DataValue:
-        data = self._services.space.read_attribute_value(item.NodeId, item.AttributeId)
-        if item.AttributeId in _VIEWER_RIGHTS and not self.may_operate and data.Value != ua.Variant():
-            return replace(data, Value=_VIEWER_RIGHTS[item.AttributeId])
-        return data
+    async def modify_monitored_items(
+        self, params: ua.ModifyMonitoredItemsParameters
+    ) -> list[ua.MonitoredItemModifyResult]:
+        return await _in_parts(super().modify_monitored_items, params, "ItemsToModify")
+
+    async def set_monitoring_mode(self, params: ua.SetMonitoringModeParameters) -> list[ua.StatusCode]:
+        return await _in_parts(super().set_monitoring_mode, params, "MonitoredItemIds")
+
+    async def delete_monitored_items(self, params: ua.DeleteMonitoredItemsParameters) -> list[ua.StatusCode]:
+        return await _in_parts(super().delete_monitored_items, params, "MonitoredItemIds")
+
+
+async def _in_parts(service: Callable[[Any], Awaitable[list[Any]]], params: Any, array: str) -> list[Any]:
+    """Serve a long request as if it were many short ones."""
+    operations, results = check_count(getattr(params, array)), []
+    async for first in in_turns(range(0, len(operations), ITEMS_PER_TURN)):
+        results += await service(replace(params, **{array: operations[first : first + ITEMS_PER_TURN]}))
+    return results

@@ -67,10 +67,8 @@ class Sessions:
             return ua.TransferResult(ua.StatusCode(Status.BadTooManySubscriptions))
         if owner is not heir:
             heir.publishing.adopt(subscription, owner.publishing)
-        for item in subscription.items.values():
-            # A value that waits to be sent is the current one; repeating it could look like a second press.
-            if send_values and not item.queue:
-                item.report_current()
+        if send_values:
+            subscription.report_current()
         return ua.TransferResult(ua.StatusCode(), list(subscription.unacknowledged))
 
     async def sweep(self) -> None:

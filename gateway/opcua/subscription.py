@@ -6,15 +6,22 @@ interval of 0, and leaks a logger for each subscription.
 
 import asyncio
 import itertools
+import math
 import secrets
+import time
+from collections.abc import Callable
+from operator import methodcaller
 from typing import Protocol, TypeAlias
 
 from asyncua import ua
 from asyncua.common.utils import ServiceError
 
-from gateway.opcua.monitored_items import MonitoredItem, Outbox
+from gateway.opcua.monitored_items import MonitoredItem
+from gateway.opcua.outbox import Outbox, notification_data
+from gateway.opcua.turns import in_background
 
-MIN_INTERVAL_MS = 50.0  # a client that asks for less is sent each change at once instead
+FASTEST_MS = 1.0  # the least time between two cycles, and the least that an event loop can wait
+MIN_INTERVAL_MS = 50.0  # between keep-alives. A client that asks for less than the fastest is told this
 MAX_INTERVAL_MS = 3_600_000.0
 MAX_SILENCE_MS = 30_000.0
 MIN_LIFETIME_MS = 10_000.0
@@ -34,56 +41,83 @@ class Publisher(Protocol):
 
 
 class Subscription:
-    def __init__(self, publisher: Publisher, parameters: ua.CreateSubscriptionParameters) -> None:
+    """A cycle begins when there is news and an interval has passed, so a quiet one only sends keep-alives."""
+
+    def __init__(
+        self,
+        publisher: Publisher,
+        parameters: ua.CreateSubscriptionParameters,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
         self.id = secrets.randbelow(2**31 - 1) + 1
         self.publisher = publisher
-        self.enabled = parameters.PublishingEnabled
         self.items: dict[int, MonitoredItem] = {}
         self.item_ids = itertools.count(1)
-        self.outbox = Outbox(self._on_notification)
+        self.outbox = Outbox(self.plan_cycle)
         self.unacknowledged: dict[int, ua.NotificationMessage] = {}
-        self.unserved_cycles = 0
+        self._enabled: bool = parameters.PublishingEnabled
         self._sequence = 1
-        self._loop = asyncio.get_running_loop()
-        self._prompt: asyncio.Handle | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._loop, self._clock = asyncio.get_running_loop(), clock
+        self._created_at = self._served_at = clock()
+        self._sent_at = -math.inf
+        self._next_cycle: asyncio.Handle | None = None
+        self._next_check: asyncio.Handle | None = None
         self.set_timing(parameters)
-        self._silent_cycles = self.keep_alive_count  # the first cycle tells the client that it works
 
     def set_timing(self, requested: Timing) -> None:
-        self._at_once = not requested.RequestedPublishingInterval >= MIN_INTERVAL_MS
-        self.interval = (
-            MIN_INTERVAL_MS if self._at_once else min(requested.RequestedPublishingInterval, MAX_INTERVAL_MS)
-        )
-        longest = int(MAX_SILENCE_MS // self.interval)
-        self.keep_alive_count = max(1, min(requested.RequestedMaxKeepAliveCount or longest, longest))
+        asked = requested.RequestedPublishingInterval
+        self.interval = min(asked, MAX_INTERVAL_MS) if asked >= FASTEST_MS else MIN_INTERVAL_MS
+        self._cycle_seconds = (self.interval if asked >= FASTEST_MS else FASTEST_MS) / 1000
+        least, most = math.ceil(MIN_INTERVAL_MS / self.interval), int(MAX_SILENCE_MS // self.interval)
+        self.keep_alive_count = max(least, min(requested.RequestedMaxKeepAliveCount or most, most))
         self.lifetime_count = max(
             requested.RequestedLifetimeCount, 3 * self.keep_alive_count, int(MIN_LIFETIME_MS // self.interval)
         )
         self._per_message = min(requested.MaxNotificationsPerPublish or MAX_PER_MESSAGE, MAX_PER_MESSAGE)
-        if self._timer:
-            self._timer.cancel()
-        self._timer = self._loop.call_later(self.interval / 1000, self._cycle)
+        self._cancel_timers()
+        self._next_check = self._call_at(self._keep_alive_at, self._check_silence)
+        self.plan_cycle()
+
+    @property
+    def enabled(self) -> bool:
+        return self._enabled
+
+    @enabled.setter
+    def enabled(self, enabled: bool) -> None:
+        self._enabled = enabled
+        self.plan_cycle()
 
     @property
     def has_news(self) -> bool:
-        return self.enabled and bool(self.outbox.waiting)
+        return self._enabled and bool(self.outbox.waiting)
+
+    def plan_cycle(self) -> None:
+        """Never within the caller's own turn, so that changes made together leave together."""
+        if self._next_cycle is None and self.has_news:
+            self._next_cycle = self._call_at(self._sent_at + self._cycle_seconds, self._cycle)
+
+    def note_served(self) -> None:
+        """Its lifetime counts from now."""
+        self._served_at = self._clock()
 
     def next_message(self) -> ua.PublishResult:
         """What is waiting, or else a keep-alive."""
-        self._silent_cycles = 0
+        self._sent_at = self._clock()
         message = ua.NotificationMessage(self._sequence)
         if self.has_news:
-            taken = self.outbox.take(self._per_message)
-            if changes := [each for each in taken if isinstance(each, ua.MonitoredItemNotification)]:
-                message.NotificationData.append(ua.DataChangeNotification(changes))
-            if events := [each for each in taken if isinstance(each, ua.EventFieldList)]:
-                message.NotificationData.append(ua.EventNotificationList(events))
+            message.NotificationData = notification_data(self.outbox.take(self._per_message))
             self.unacknowledged[self._sequence] = message
             self._sequence = self._sequence % (2**32 - 1) + 1
             if len(self.unacknowledged) > MAX_UNACKNOWLEDGED:
                 del self.unacknowledged[next(iter(self.unacknowledged))]
         return ua.PublishResult(self.id, list(self.unacknowledged), self.has_news, message)
+
+    def report_current(self) -> None:
+        # A value that waits to be sent is the current one; repeating it could look like a second press.
+        silent = [item for item in self.items.values() if not item.queue]
+        for item in silent:
+            item.forget_reported()
+        in_background(methodcaller("report_if_new"), silent)
 
     def item(self, item_id: int) -> MonitoredItem:
         if item_id not in self.items:
@@ -91,25 +125,45 @@ class Subscription:
         return self.items[item_id]
 
     def close(self) -> None:
-        for handle in filter(None, (self._timer, self._prompt)):
-            handle.cancel()
-        while self.items:
-            self.items.popitem()[1].close()
+        self._cancel_timers()
+        self._enabled, self.outbox.on_added = False, lambda: None  # and so it is in no cycle of references
+        items, self.items = list(self.items.values()), {}
+        in_background(methodcaller("close"), items)
 
-    def _on_notification(self) -> None:
-        if self._at_once and self._prompt is None:
-            self._prompt = self._loop.call_soon(self._send_promptly)
-
-    def _send_promptly(self) -> None:
-        self._prompt = None
-        if self.has_news:
-            self.publisher.offer(self)
+    @property
+    def _keep_alive_at(self) -> float:
+        if self._sent_at == -math.inf:  # the first cycle tells the client that it works
+            return self._created_at + self.interval / 1000
+        return self._sent_at + self.keep_alive_count * self.interval / 1000
 
     def _cycle(self) -> None:
-        self._timer = self._loop.call_later(self.interval / 1000, self._cycle)
-        self._silent_cycles += 1
-        self.unserved_cycles = 0 if self.publisher.has_requests else self.unserved_cycles + 1
-        if self.unserved_cycles > self.lifetime_count:
-            self.publisher.remove(self)
-        elif self.has_news or self._silent_cycles >= self.keep_alive_count:
+        self._next_cycle = None
+        if self._clock() < self._sent_at + self._cycle_seconds:  # timers are rounded, and can be early
+            self.plan_cycle()
+        elif self.has_news:
             self.publisher.offer(self)
+
+    def _check_silence(self) -> None:
+        now = self._clock()
+        if self.publisher.has_requests:
+            self._served_at = now
+        ends = self._served_at + self.lifetime_count * self.interval / 1000
+        if now >= ends:
+            self.publisher.remove(self)
+            return
+        if now >= self._keep_alive_at:
+            self.publisher.offer(self)
+        due = self._keep_alive_at
+        if due <= now:  # it waits for a request, and is sent when one comes
+            due = now + self.keep_alive_count * self.interval / 1000
+        self._next_check = self._call_at(min(due, ends), self._check_silence)
+
+    def _call_at(self, when: float, callback: Callable[[], None]) -> asyncio.Handle:
+        if (wait := when - self._clock()) <= 0:
+            return self._loop.call_soon(callback)
+        return self._loop.call_later(max(wait, FASTEST_MS / 1000), callback)
+
+    def _cancel_timers(self) -> None:
+        for handle in filter(None, (self._next_cycle, self._next_check)):
+            handle.cancel()
+        self._next_cycle = self._next_check = None

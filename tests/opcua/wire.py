@@ -52,11 +52,7 @@ class Wire:
 
     async def subscribe(self, node_id):
         made = await self.send("CreateSubscription", ua.CreateSubscriptionParameters(0, 10_000, 100, 0, True))
-        item = ua.MonitoredItemCreateRequest(
-            ua.ReadValueId(ua.NodeId.from_string(node_id), ua.AttributeIds.Value),
-            ua.MonitoringMode.Reporting,
-            ua.MonitoringParameters(QueueSize=5000, DiscardOldest=True),
-        )
+        item = monitor(node_id)
         subscription = made.Parameters.SubscriptionId
         await self.send(
             "CreateMonitoredItems", ua.CreateMonitoredItemsParameters(subscription, ItemsToCreate=[item])
@@ -70,6 +66,14 @@ class Wire:
             if found := values(reply.Parameters.NotificationMessage):
                 return found
         raise AssertionError("only keep-alives came")
+
+
+def monitor(node_id):
+    return ua.MonitoredItemCreateRequest(
+        ua.ReadValueId(ua.NodeId.from_string(node_id), ua.AttributeIds.Value),
+        ua.MonitoringMode.Reporting,
+        ua.MonitoringParameters(QueueSize=5000, DiscardOldest=True),
+    )
 
 
 def values(message):

@@ -1,0 +1,39 @@
+"""The services whose requests can hold thousands of operations, by the type id of the request."""
+
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, NamedTuple
+
+from asyncua import ua
+
+from gateway.opcua.session import Session
+
+Serve = Callable[[Session, Any], Awaitable[Sequence[Any]]]
+
+
+class BulkService(NamedTuple):
+    parameters: type
+    response: type
+    serve: Serve
+    all_at_once: bool  # its operations are applied in one turn, so they are decoded beforehand
+
+
+_SERVED_BY: dict[str, Serve] = {
+    "Read": Session.read,
+    "Write": Session.write,
+    "Call": lambda session, asked: session.call(asked.MethodsToCall),
+    "Browse": Session.browse,
+    "TranslateBrowsePathsToNodeIds": lambda session, asked: session.translate_browsepaths_to_nodeids(
+        asked.BrowsePaths
+    ),
+    "CreateMonitoredItems": Session.create_monitored_items,
+    "ModifyMonitoredItems": Session.modify_monitored_items,
+    "SetMonitoringMode": Session.set_monitoring_mode,
+    "DeleteMonitoredItems": Session.delete_monitored_items,
+}
+
+BULK_SERVICES = {
+    getattr(ua.ObjectIds, f"{name}Request_Encoding_DefaultBinary"): BulkService(
+        getattr(ua, f"{name}Parameters"), getattr(ua, f"{name}Response"), serve, name in ("Write", "Call")
+    )
+    for name, serve in _SERVED_BY.items()
+}
