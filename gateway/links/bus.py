@@ -14,8 +14,14 @@ from typing import NamedTuple
 from gateway.core.clock import earliest
 from gateway.core.reports import LineError, State
 from gateway.links import bus_health
+from gateway.links.bus_broadcasts import BROADCAST_CALM as BROADCAST_CALM
+from gateway.links.bus_broadcasts import FIRST_ROUND_PATIENCE as FIRST_ROUND_PATIENCE
+from gateway.links.bus_broadcasts import GATHER_SECONDS as GATHER_SECONDS
+from gateway.links.bus_broadcasts import GATHER_SECONDS_PER_DROP as GATHER_SECONDS_PER_DROP
+from gateway.links.bus_broadcasts import Broadcasts
 from gateway.links.bus_exchange import Exchange
 from gateway.links.bus_lanes import Lane, next_lane
+from gateway.links.bus_member import FIRST_PROBE_DELAY, Member
 from gateway.links.bus_settings import NetworkSettings
 from gateway.terminals.bus_contract import (
     BROADCAST,
@@ -32,18 +38,10 @@ from gateway.terminals.contract import LineSpec
 
 # Line time against 1 for each poll class, for updates, for second tries and for probes.
 CHECK_WEIGHT, REFRESH_WEIGHT = 0.02, 0.01
-FIRST_PROBE_DELAY = 0.25
 PROBE_MARGIN = 0.9  # a probe falls due early, because it has to wait for the line
-FIRST_ROUND_PATIENCE = 15.0  # updates wait for the first round, so that one broadcast may paint all
-# A change to many terminals reaches their drops one by one, so updates wait a moment for the rest.
-GATHER_SECONDS, GATHER_SECONDS_PER_DROP = 0.01, 0.0005
-BROADCAST_CALM = 10.0  # nobody confirms a broadcast, so a line that has just lost a frame gets none
 MAX_BROKEN_TURNS = 30  # for a drop that answers some requests and never others
 FRAME_GAP = 0.02  # a frame that has stalled this long is noise
 FRAMING_BYTES = 4  # an address and a terminator
-
-_SILENT = "no answer: check power, cable, address, baud rate and terminator, and that it is in Network mode"
-_NO_ECHO = "what the gateway sends does not come back: check the cable, or set echo: false under network"
 
 
 class PollJob(NamedTuple):
@@ -52,27 +50,10 @@ class PollJob(NamedTuple):
     mark_due: Callable[[], bool]  # says whether any drop has become due
 
 
-@dataclass(eq=False, slots=True)
-class _Member:
-    drop: Drop
-    interval: float
-    health: bus_health.DropHealth
-    in_step: bool = False  # no reply of it can still be on its way
-    demoted: bool = False
-    has_twin: bool = False
-    misses: int = 0  # in a row
-    garbled: int = 0  # of those
-    broken_turns: int = 0  # in a row
-    serial: int = 0
-    fence_answer: bytes | None = None  # the last one that it gave
-    probe_delay: float = FIRST_PROBE_DELAY
-    timer: float | None = None
-
-
 @dataclass(slots=True)
 class _Turn:
-    member: _Member
-    lane: Lane[_Member]
+    member: Member
+    lane: Lane[Member]
     purpose: Purpose
     started: float
     conversation: Conversation
@@ -82,8 +63,8 @@ class _Turn:
 
 @dataclass(slots=True)
 class _PollClass:
-    due: Lane[_Member] = field(default_factory=lambda: Lane(1.0))
-    resting: dict[_Member, None] = field(default_factory=dict)
+    due: Lane[Member] = field(default_factory=lambda: Lane(1.0))
+    resting: dict[Member, None] = field(default_factory=dict)
 
 
 class BusPoller:
@@ -96,14 +77,14 @@ class BusPoller:
             raise ValueError("two drops have the same address")
         self._classes = {member.interval: _PollClass() for member in self._members.values()}
         self._typing = _PollClass()
-        self._retries: Lane[_Member] = Lane(1.0)
-        self._probes: Lane[_Member] = Lane(1.0)
-        self._updates: Lane[_Member] = Lane(1.0)
-        self._chores: dict[Lane[_Member], Purpose] = {
+        self._retries: Lane[Member] = Lane(1.0)
+        self._probes: Lane[Member] = Lane(1.0)
+        self._updates: Lane[Member] = Lane(1.0)
+        self._chores: dict[Lane[Member], Purpose] = {
             Lane(CHECK_WEIGHT): Purpose.CHECK,
             Lane(REFRESH_WEIGHT): Purpose.REFRESH,
         }
-        self._lanes: dict[Lane[_Member], Purpose] = {
+        self._lanes: dict[Lane[Member], Purpose] = {
             self._retries: Purpose.POLL,
             self._typing.due: Purpose.POLL,
             **{poll_class.due: Purpose.POLL for poll_class in self._classes.values()},
@@ -112,9 +93,8 @@ class BusPoller:
             **self._chores,
         }
         self._report_at: float | None
-        self._gather_until: float | None
         self._quiet_until: float | None
-        self._unvisited: set[_Member]
+        self._broadcasts: Broadcasts
         self._stop()
 
     @property
@@ -144,7 +124,7 @@ class BusPoller:
             if turn.exchange is not None:  # its answer would collide with the next request
                 self._quiet_until = turn.exchange.expires
             self._end_turn(turn, turn.started)
-        self._unvisited.discard(member)
+        self._broadcasts.unvisited.discard(member)
         self._withdraw(member)
         if all(other.interval != member.interval for other in self._members.values()):
             del self._lanes[self._classes.pop(member.interval).due]
@@ -154,12 +134,9 @@ class BusPoller:
         self._framing.reset()
         self._line_free_at = now
         self._report_at = now + bus_health.REPORT_PERIOD
-        self._unvisited = set(self._members.values())
-        self._first_round_ends = now + FIRST_ROUND_PATIENCE
+        self._broadcasts.begin_first_round(self._members.values(), now)
         for member in self._members.values():
-            member.in_step = member.demoted = False
-            member.misses = member.garbled = member.broken_turns = 0
-            member.probe_delay, member.timer = FIRST_PROBE_DELAY, None
+            member.start_afresh()
             self._classes[member.interval].due.add(member)
 
     def disconnect(self, now: float, reason: str) -> None:
@@ -196,8 +173,7 @@ class BusPoller:
                 (self._probes if member.demoted else self._updates).add(member)
         if self._quiet_until is not None and now >= self._quiet_until:
             self._quiet_until = None
-        if self._gather_until is not None and now >= self._gather_until:
-            self._gather_until = None
+        self._broadcasts.advance(now)
         if self._report_at is not None and now >= self._report_at:
             self._report_at = now + bus_health.REPORT_PERIOD
             bus_health.publish([member.health for member in self._members.values()])
@@ -206,7 +182,8 @@ class BusPoller:
         if self._quiet_until is not None:
             return b""
         while self._turn is None:
-            held = self._updates if self._holds_updates(now) else None
+            holds = self._broadcasts.holds_updates(now, len(self._members), len(self._active))
+            held = self._updates if holds else None
             lane = next_lane(lane for lane in self._lanes if lane is not held)
             if lane is None:
                 return b""
@@ -222,11 +199,11 @@ class BusPoller:
             exchange.expires if exchange else self._quiet_until,
             next_timer,
             self._report_at,
-            self._gather_until,
+            self._broadcasts.gather_until,
         )
 
-    def _member_for(self, drop: Drop) -> _Member:
-        member = _Member(drop, drop.poll_interval or self._settings.poll, bus_health.DropHealth(drop))
+    def _member_for(self, drop: Drop) -> Member:
+        member = Member(drop, drop.poll_interval or self._settings.poll, bus_health.DropHealth(drop))
         drop.on_output = partial(self._on_output, member)
         return member
 
@@ -235,59 +212,37 @@ class BusPoller:
         self._turn: _Turn | None = None
         self._timers: list[tuple[float, int]] = []
         self._report_at = None
-        self._line_free_at = self._first_round_ends = 0.0
-        self._heard_at = self._missed_at = float("-inf")
-        self._unvisited = set()
-        self._gather_until, self._first_change = None, False
-        self._active: set[_Member] = set()  # those that answer
-        self._changed: set[_Member] = set()  # active ones with output that no broadcast was tried for
+        self._line_free_at, self._heard_at = 0.0, float("-inf")
+        self._active: set[Member] = set()  # those that answer
+        self._broadcasts = Broadcasts(enabled=self._settings.broadcast)
         for lane in self._lanes:
             lane.clear()
         for poll_class in (self._typing, *self._classes.values()):
             poll_class.resting.clear()
 
-    def _on_output(self, member: _Member) -> None:
+    def _on_output(self, member: Member) -> None:
         if member in self._active:
-            self._first_change |= not self._updates
+            self._broadcasts.first_change |= not self._updates
             self._updates.add(member)
-            self._changed.add(member)
+            self._broadcasts.changed.add(member)
 
-    def _holds_updates(self, now: float) -> bool:
-        """Whether waiting may yet let one broadcast do for all."""
-        first_change, self._first_change = self._first_change, False
-        if not self._settings.broadcast or len(self._members) < 2:
-            return False
-        if first_change:
-            self._gather_until = now + GATHER_SECONDS + GATHER_SECONDS_PER_DROP * len(self._active)
-        return self._gather_until is not None or (bool(self._unvisited) and now < self._first_round_ends)
-
-    def _set_timer(self, member: _Member, due: float) -> None:
+    def _set_timer(self, member: Member, due: float) -> None:
         if member.timer != due:
             member.timer = due
             heapq.heappush(self._timers, (due, member.drop.address))
 
     def _broadcast(self, now: float) -> bytes:
-        """Offers are compared only once every drop has changed, so the cost of a change is constant."""
-        if now < self._missed_at + BROADCAST_CALM:
+        if not (offer := self._broadcasts.take_common_offer(now, len(self._active))):
             return b""
-        if not self._settings.broadcast or len(self._changed) < max(2, len(self._active)):
-            return b""
-        members, self._changed = self._changed, set()
-        offer = next(iter(members)).drop.offer()
-        if not offer or any(member.drop.offer() != offer for member in members):
-            return b""
-        for member in members:
-            member.drop.offer_sent(now)
-        self._changed = members  # they may have more in common
         data = self._framing.encode(BROADCAST, offer)
         self._occupy(data, now)
         self._updates.charge(len(data) * self.byte_seconds)
         return data
 
-    def _begin_turn(self, lane: Lane[_Member], now: float) -> None:
+    def _begin_turn(self, lane: Lane[Member], now: float) -> None:
         member, purpose = lane.pop(), self._lanes[lane]
         if purpose is Purpose.UPDATE:
-            self._changed.discard(member)
+            self._broadcasts.changed.discard(member)
         if purpose is not Purpose.POLL:
             due = member.drop.due(purpose)
             if due is not None and due > now and purpose is Purpose.UPDATE:
@@ -357,7 +312,7 @@ class BusPoller:
         self._turn = None
         turn.conversation.close()
         turn.lane.charge(now - turn.started)
-        self._unvisited.discard(turn.member)
+        self._broadcasts.unvisited.discard(turn.member)
 
     def _finish(self, turn: _Turn, now: float) -> None:
         self._end_turn(turn, now)
@@ -373,7 +328,7 @@ class BusPoller:
         if drop.typing:
             self._typing.resting[member] = None
         if rejoined:
-            self._changed.add(member)
+            self._broadcasts.changed.add(member)
         if (due := drop.due(Purpose.UPDATE)) is not None:
             if due > now:
                 self._set_timer(member, due)
@@ -386,43 +341,25 @@ class BusPoller:
     def _miss(self, turn: _Turn, now: float) -> None:
         self._end_turn(turn, now)
         member, exchange = turn.member, turn.exchange
-        member.in_step = False
-        member.misses += 1
-        member.broken_turns += 1
-        member.garbled += exchange is not None and exchange.garbled
-        member.drop.missed()
-        if not member.demoted:
-            member.health.misses += 1
+        member.count_miss(exchange)
         if member.drop.state is State.ONLINE:
-            self._missed_at = now
+            self._broadcasts.missed_at = now
             member.drop.report(LineError("no usable answer to a request"))
         # One that has never answered gets no second try, or a line of dead drops would start slowly.
         may_recover = member.misses < self._settings.demote_after and member.broken_turns < MAX_BROKEN_TURNS
         if may_recover and member.drop.state is State.ONLINE:
             self._retries.add(member)
         else:
-            self._demote(member, self._reason(member, exchange), turn.started)
+            self._demote(member, member.why_lost(exchange), turn.started)
 
-    def _reason(self, member: _Member, exchange: Exchange | None) -> str:
-        if exchange is not None and exchange.diagnosis:
-            return exchange.diagnosis
-        if exchange is not None and exchange.echo:
-            return _NO_ECHO
-        if member.garbled == member.misses:
-            return (
-                f"every answer is garbled: two units may share address {member.drop.address}; "
-                "if not, check baud rate, format and terminator"
-            )
-        return _SILENT
-
-    def _found_twin(self, member: _Member, now: float) -> None:
+    def _found_twin(self, member: Member, now: float) -> None:
         if self._turn is not None and self._turn.member is member:
             self._end_turn(self._turn, now)
         member.in_step, member.has_twin = False, True
         member.drop.missed()
         self._demote(member, f"two units answer address {member.drop.address}: give one another address", now)
 
-    def _demote(self, member: _Member, reason: str, asked_at: float) -> None:
+    def _demote(self, member: Member, reason: str, asked_at: float) -> None:
         member.health.demotions += member in self._active
         member.health.interrupt()
         member.demoted, member.broken_turns = True, 0
@@ -431,9 +368,9 @@ class BusPoller:
         self._set_timer(member, asked_at + min(member.probe_delay, PROBE_MARGIN * self._settings.probe))
         member.probe_delay = min(2 * member.probe_delay, self._settings.probe)
 
-    def _withdraw(self, member: _Member) -> None:
+    def _withdraw(self, member: Member) -> None:
         self._active.discard(member)
-        self._changed.discard(member)
+        self._broadcasts.changed.discard(member)
         for lane in self._lanes:
             lane.discard(member)
         for poll_class in (self._typing, self._classes[member.interval]):
