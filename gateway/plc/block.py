@@ -15,6 +15,7 @@ from gateway.plc.transport import Readings, Refused, Transport
 RETRY_SECONDS = 1.0
 
 _SEQUENCE, _AGE, _STATE = "Queue.Sequence", "Queue.Age", "Status.State"
+_BY_NAME = {field.name: field for field in FIELDS}
 _STATUS = [field.name for field in FIELDS if field.register < QUEUE_START]
 _EVENT_BODY = [field.name for field in FIELDS if QUEUE_START < field.register < READ_ONLY_COUNT]
 _COMMANDS = {Command(field.register): field.name for field in FIELDS if field.writable}
@@ -147,8 +148,7 @@ class RemoteBlock:
 
     def _fields(self, names: list[str]) -> dict[str, Value]:
         data = block_registers(self.terminal)
-        fields = {field.name: field for field in FIELDS}
         return {
             field.name: field.codec.decode(data[2 * field.register :][: 2 * field.codec.count])
-            for field in map(fields.__getitem__, names)
+            for field in (_BY_NAME[name] for name in names)
         }

@@ -2,19 +2,15 @@
 
 import asyncio
 import logging
-from collections import defaultdict
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import suppress
 
 from gateway.core.clock import earliest
-from gateway.core.tags import Tag
-from gateway.core.watchers import Unwatch
-from gateway.plc.binding import Binding, Notice, Role, Surroundings
-from gateway.plc.block import RemoteBlock
+from gateway.plc.binding import Notice, Role
 from gateway.plc.complaints import Complaints
 from gateway.plc.outbox import Outbox
-from gateway.plc.points import Point
-from gateway.plc.station import Station, strongest
+from gateway.plc.roster import Roster
+from gateway.plc.station import Station
 from gateway.plc.transport import Lost, Readings, Refused, Transport
 
 log = logging.getLogger(__name__)
@@ -39,29 +35,17 @@ class PlcSession:
         self._poll_due = self._stopping = False
         self._task: asyncio.Task[None] | None = None
         self._outbox, self._complaints = Outbox(max_delay), Complaints(name)
-        self._bindings: dict[Point, Binding] = {}
-        self._blocks: list[RemoteBlock] = []
-        self._leaving: list[RemoteBlock] = []  # blocks that have yet to say that their terminals are offline
-        self._correctable: list[Binding] = []
-        self._unwatch: list[Unwatch] = []
-        self._points_changed = False
+        self._roster = Roster(self._outbox, self._complaints, self.wake)
         self.serve(stations)
 
     def serve(self, stations: Sequence[Station]) -> None:
         """Serve these from now on. The connection stays, and so do the presses on points that stay."""
-        self._stations = stations
-        self._terminals = {station.terminal.name: station.terminal for station in stations}
-        self._bind()
-        self._place_blocks()
-        self._assign_roles()
-        self._stop_watching()
-        self._unwatch += [self._follow_pages(station) for station in stations]
-        self._unwatch += [block.terminal.watch(self.wake) for block in self._blocks]
+        self._roster.serve(stations, online=self.online)
         self.wake()
 
     def release(self) -> None:
         """After `stop`, once another session has its tags: they are no longer stale on its account."""
-        for binding in self._bindings.values():
+        for binding in self._roster.bindings.values():
             binding.release()
 
     def start(self) -> None:
@@ -75,8 +59,8 @@ class PlcSession:
             await asyncio.wait([self._task], timeout=STOP_SECONDS)
             if self._task.cancel():
                 await asyncio.wait([self._task], timeout=DRAIN_SECONDS)
-        self._stop_watching()
-        if left_on := [str(point) for point, binding in self._bindings.items() if binding.may_be_on]:
+        self._roster.stop_watching()
+        if left_on := [str(point) for point, each in self._roster.bindings.items() if each.may_be_on]:
             log.error("PLC %s: could not clear %s before stopping", self.name, ", ".join(left_on))
 
     def mark_poll_due(self) -> bool:
@@ -86,77 +70,6 @@ class PlcSession:
 
     def wake(self) -> None:
         self._woken.set()
-
-    def _stop_watching(self) -> None:
-        while self._unwatch:
-            self._unwatch.pop()()
-
-    def _bind(self) -> None:
-        tags: dict[Point, dict[Tag, str]] = defaultdict(dict)
-        for station in self._stations:
-            for name, point in station.places.tags.items():
-                tags[point].setdefault(station.terminal.tags[name], f"{station.terminal.name}.{name}")
-        around = Surroundings(self._outbox, self._complaints, self._loop.time, self.wake, self._tell)
-        for point in self._bindings.keys() - tags.keys():
-            self._points_changed = True
-            self._bindings[point].bind("a tag that was removed", [])
-        for point, labels in tags.items():
-            self._points_changed |= point not in self._bindings or not self._bindings[point].has_tags
-            label = next(iter(labels.values()))
-            if point in self._bindings:
-                self._bindings[point].bind(label, list(labels))
-                continue
-            self._bindings[point] = Binding(point, label, list(labels), around)
-            if self.online:
-                self._bindings[point].connected()
-
-    def _place_blocks(self) -> None:
-        before, blocks = {block.terminal: block for block in self._blocks}, []
-        for station in self._stations:
-            terminal, points = station.terminal, station.places.block
-            if terminal in before and before[terminal].points == points:
-                blocks.append(before.pop(terminal))
-            elif points:
-                blocks.append(RemoteBlock(terminal, points, self._complaints, self._loop.time))
-        self._points_changed |= set(blocks) != set(self._blocks)
-        self._blocks = blocks
-        if self.online:
-            self._leaving += before.values()
-
-    def _follow_pages(self, station: Station) -> Unwatch:
-        input_tags, target = station.terminal.input_tags, station.terminal.target
-
-        def on_change() -> None:
-            nonlocal input_tags
-            if station.terminal.target is not target:  # it is being reconfigured, and `serve` comes next
-                return
-            if station.terminal.input_tags is not input_tags:  # each load of pages makes a new set
-                input_tags = station.terminal.input_tags
-                self._assign_roles()
-
-        return station.terminal.watch(on_change)
-
-    def _assign_roles(self) -> None:
-        roles: dict[Point, list[Role]] = defaultdict(list)
-        for station in self._stations:
-            for name, role in station.roles().items():
-                roles[station.places.tags[name]].append(role)
-        for point, binding in self._bindings.items():
-            binding.set_role(strongest(roles[point] or [Role.PLC]))
-        self._bindings = {point: each for point, each in self._bindings.items() if not each.abandoned}
-        self._correctable = [
-            binding
-            for binding in self._bindings.values()
-            if binding.role is not Role.PLC or binding.may_be_on
-        ]
-
-    def _tell(self, terminal: str, notice: Notice, *, let_go: bool) -> None:
-        """Not at once, because the terminal may be in the middle of the press."""
-        if terminal not in self._terminals:
-            return
-        if let_go:
-            self._loop.call_soon(self._terminals[terminal].let_go)
-        self._loop.call_soon(self._terminals[terminal].notify, str(notice))
 
     async def _run(self) -> None:
         delay = FIRST_RETRY_SECONDS
@@ -168,14 +81,15 @@ class PlcSession:
             retry_at, delay = self._loop.time() + delay, min(2 * delay, LAST_RETRY_SECONDS)
             while not self._stopping and self._loop.time() < retry_at:
                 await self._sleep_until(retry_at)
-            if self._stopping and (last_attempt or not any(each.may_be_on for each in self._correctable)):
+            owes_a_clear = any(each.may_be_on for each in self._roster.correctable)
+            if self._stopping and (last_attempt or not owes_a_clear):
                 return
 
     async def _use_one_connection(self) -> None:
         sound = False
-        self._points_changed, self._leaving = False, []
+        self._roster.points_changed, self._roster.leaving = False, []
         try:
-            await self._transport.open(*self._points(), self._on_news)
+            await self._transport.open(*self._roster.points(), self._on_news)
             await self._clear_bits()
             if not self._stopping:
                 await self._catch_up()
@@ -191,17 +105,11 @@ class PlcSession:
             self._go_offline()
             await self._transport.close(sound=sound)
 
-    def _points(self) -> tuple[set[Point], set[Point]]:
-        """Those that are watched, and those that are only written."""
-        bound = (point for station in self._stations for point in station.places.tags.values())
-        watched = {*bound, *(point for block in self._blocks for point in block.watched)}
-        return watched, {point for block in self._blocks for point in block.write_only}
-
     async def _follow_points(self) -> None:
-        self._points_changed = False
-        while self._leaving:
-            await self._leaving.pop().sign_off(self._transport)
-        await self._transport.watch(*self._points())
+        self._roster.points_changed = False
+        while self._roster.leaving:
+            await self._roster.leaving.pop().sign_off(self._transport)
+        await self._transport.watch(*self._roster.points())
         self._poll_due = True
 
     def _on_news(self) -> None:
@@ -210,14 +118,14 @@ class PlcSession:
 
     def _go_offline(self) -> None:
         self.online = False
-        for binding in self._bindings.values():
+        for binding in self._roster.bindings.values():
             binding.disconnected()
-        for block in self._blocks:
+        for block in self._roster.blocks:
             block.disconnected()
 
     async def _clear_bits(self) -> None:
         """Those that we know we set go first."""
-        for binding in sorted(self._correctable, key=lambda binding: not binding.may_be_on):
+        for binding in sorted(self._roster.correctable, key=lambda binding: not binding.may_be_on):
             if binding.may_be_on or binding.role is Role.MOMENTARY:
                 binding.correct()
         while await self._write_tag():
@@ -228,7 +136,7 @@ class PlcSession:
         while await self._read_next(poll):
             pass
         self.online = True
-        for binding in self._bindings.values():
+        for binding in self._roster.bindings.values():
             binding.connected()
         self._complaints.succeed("the connection", quietly=True)
         log.info("PLC %s is connected", self.name)
@@ -237,10 +145,10 @@ class PlcSession:
         poll = None
         while not self._stopping:
             self._woken.clear()
-            if self._points_changed:
+            if self._roster.points_changed:
                 poll = None
                 await self._follow_points()
-            for binding in self._correctable:
+            for binding in self._roster.correctable:
                 binding.correct()
             written = 0
             while written < WRITES_BETWEEN_READS and (await self._write_tag() or await self._write_block()):
@@ -259,30 +167,30 @@ class PlcSession:
                 await self._sleep_until(earliest(self._outbox.deadline(), drained_by))
         self._go_offline()
         await self._clear_bits()
-        for block in self._blocks:
+        for block in self._roster.blocks:
             await block.sign_off(self._transport)
 
     async def _read_next(self, poll: AsyncGenerator[Readings, None]) -> bool:
         """False once the poll is complete."""
         readings = await anext(poll, None)
         if readings is None:
-            for block in self._blocks:
+            for block in self._roster.blocks:
                 block.polled()
             return False
         for point, reading in readings.items():
-            if point in self._bindings:
-                self._bindings[point].read(reading)
-        for block in self._blocks:
+            if point in self._roster.bindings:
+                self._roster.bindings[point].read(reading)
+        for block in self._roster.blocks:
             block.read(readings)
         return True
 
     async def _write_tag(self) -> bool:
         while (late := self._outbox.overdue(self._loop.time())) is not None:
             cause = f"it could not be sent within {self._max_delay:g} s"
-            self._bindings[late.point].failed(late, Notice.BUSY, cause)
+            self._roster.bindings[late.point].failed(late, Notice.BUSY, cause)
         if (write := self._outbox.ready(self._loop.time())) is None:
             return False
-        binding = self._bindings[write.point]
+        binding = self._roster.bindings[write.point]
         binding.sending(write)
         try:
             await self._transport.write({write.point: write.value})
@@ -296,10 +204,10 @@ class PlcSession:
         return True
 
     async def _write_block(self) -> bool:
-        for block in self._blocks:
+        for block in self._roster.blocks:
             if await block.write_next(self._transport):
                 # It goes last, so that a busy terminal cannot starve the others.
-                self._blocks.sort(key=lambda each: each is block)
+                self._roster.blocks.sort(key=lambda each: each is block)
                 return True
         return False
 
