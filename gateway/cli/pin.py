@@ -1,18 +1,13 @@
 """`gateway pin`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gateway.cli.arguments import ConfigOption
+from gateway.cli.databases import migrated_database
 from gateway.core.problems import Fault, InputError, Problem, suggest
-
-if TYPE_CHECKING:
-    from gateway.store.database import Database
 
 app = typer.Typer(no_args_is_help=True, help="The PINs that pages and buttons ask operators for.")
 
@@ -35,7 +30,7 @@ def set_digits(name: Name, config: ConfigOption, context: typer.Context) -> None
     except ValueError as error:
         problem = Problem.from_error(error)
         raise InputError(Fault("gateway pin", None, problem.cause, problem.fix)) from None
-    with _database(config) as database:
+    with migrated_database(config) as database:
         set_pin(database, name, digits)
     print(f"Set the PIN '{name}'")
 
@@ -45,7 +40,7 @@ def remove(name: Name, config: ConfigOption) -> None:
     """Remove a PIN. Whatever asks for it stays locked."""
     from gateway.store.pins import pin_hashes, remove_pin
 
-    with _database(config) as database:
+    with migrated_database(config) as database:
         if not (name.isprintable() and remove_pin(database, name)):
             fix = suggest(name, pin_hashes(database), "leave things as they are")
             raise InputError(Fault("gateway pin", None, "no PIN has that name", fix))
@@ -57,7 +52,7 @@ def list_names(config: ConfigOption) -> None:
     """List the names of the PINs that are set."""
     from gateway.store.pins import pin_hashes
 
-    with _database(config) as database:
+    with migrated_database(config) as database:
         names = list(pin_hashes(database))
     for name in names:
         print(name)
@@ -69,13 +64,3 @@ def _read_digits() -> str:
     if sys.stdin.isatty():
         return str(typer.prompt("PIN", hide_input=True, confirmation_prompt=True)).strip()
     return sys.stdin.buffer.readline(256).decode("utf-8-sig", "replace").strip()
-
-
-@contextmanager
-def _database(config: Path) -> Iterator["Database"]:
-    from gateway.config.loading import load_plant
-    from gateway.store.database import Database
-
-    with closing(Database(load_plant(config).database_url)) as database, database.faults():
-        database.migrate()
-        yield database

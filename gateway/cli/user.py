@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gateway.cli.arguments import ConfigOption
+from gateway.cli.databases import migrated_database
 from gateway.core.problems import Fault, InputError, suggest
 
 if TYPE_CHECKING:
@@ -96,17 +97,14 @@ def _new_password() -> str:
     """Never an argument, which other users could see in the process list."""
     if sys.stdin.isatty():
         return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True))
-    return sys.stdin.buffer.readline(4096).decode(errors="surrogateescape").rstrip("\r\n")
+    return sys.stdin.buffer.readline(4096).decode("utf-8-sig", "surrogateescape").rstrip("\r\n")
 
 
 @contextmanager
 def _database(config: Path) -> Iterator["Database"]:
-    from gateway.config.loading import load_plant
-    from gateway.store.database import Database
     from gateway.store.users import UserRefused
 
-    with closing(Database(load_plant(config).database_url)) as database, database.faults():
-        database.migrate()
+    with migrated_database(config) as database:
         try:
             yield database
         except UserRefused as refusal:
