@@ -23,7 +23,7 @@ export function tagsPanel(route, element, signal) {
   ];
   poll(signal, 500, async () => {
     const tags = await peek(`${route}/tags`);
-    refill(element, tags.map((tag) => [tag.name, tag.writable]), () => {
+    refill(element, tags.map((tag) => [tag.name, tag.writable, tag.modbus, tag.plc]), () => {
       for (const tag of tags) cells.set(tag.name, { value: h("b"), quality: h("span") });
       return table(columns, tags, "This terminal has no mapping, and so no tags.");
     });
