@@ -51,7 +51,7 @@ def _locations(config: Path, certificates_only: bool, tool: str) -> tuple[Path, 
     plant = read_locations(config)
     if certificates_only:
         return plant.data_dir, None
-    if plant.database_url.get_backend_name() != "sqlite":
+    if plant.shares_database:
         fix = f"use {tool} for it, and run this with --certificates-only for the rest"
         raise InputError(Fault(str(config), None, "the database is PostgreSQL, which has its own tools", fix))
     return plant.data_dir, Path(plant.database_url.database or "")

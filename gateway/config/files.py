@@ -24,10 +24,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except (OSError, ValueError) as error:
-        cause = f"it cannot be read: {(getattr(error, 'strerror', None) or str(error)).lower()}"
+        cause = f"it cannot be read: {reason_of(error)}"
         raise InputError(Fault(str(path), None, cause, "check the name and its permissions")) from error
     check_size(data, str(path), limit)
     return data
+
+
+def reason_of(error: OSError | ValueError) -> str:
+    return (getattr(error, "strerror", None) or str(error)).lower()
 
 
 def check_size(data: bytes, file: str, limit: int) -> None:
@@ -49,7 +53,7 @@ def write_bytes(path: Path, data: bytes, *, make_folder: bool = False) -> None:
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
-        cause = f"it cannot be written: {(error.strerror or str(error)).lower()}"
+        cause = f"it cannot be written: {reason_of(error)}"
         fix = "check the folder, and close the file if it is open in Excel"
         raise InputError(Fault(str(path), None, cause, fix)) from error
 

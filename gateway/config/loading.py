@@ -146,8 +146,7 @@ def _read_terminal(plant: Plant, name: str, targets: dict[Hashable, Target]) -> 
     if entry is None:
         return
     if entry.link not in plant.file.links:
-        fix = suggest(entry.link, plant.file.links, "add it under `links`")
-        document.fail((*path, "link"), f"unknown link '{entry.link}'", fix)
+        document.add([plant.unknown_link(entry.link, *path, "link")])
     if entry.language and entry.library is None:
         cause = f"terminal '{name}' has the language '{entry.language}', but no library"
         document.add([Problem(("language",), cause, "add `library:`, or remove it", warning=True)], *path)

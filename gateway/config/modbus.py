@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gateway.config.plant import Plant
-from gateway.core.problems import Problem, suggest
+from gateway.core.problems import Problem
 from gateway.links.settings import EMULATED
 from gateway.modbus.units import Seat, check_seats
 
@@ -38,7 +38,7 @@ def check_modbus(plant: Plant) -> None:
 def _check_serial_link(plant: Plant, name: str) -> Iterator[Problem]:
     path = ("modbus", "serial", "link")
     if name not in plant.file.links:
-        yield Problem(path, f"unknown link '{name}'", suggest(name, plant.file.links, "add it under `links`"))
+        yield plant.unknown_link(name, *path)
     elif plans := plant.terminals_on(name):
         yield Problem(
             path, f"terminal '{plans[0].name}' is on link '{name}'", "give Modbus a link of its own"

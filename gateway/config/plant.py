@@ -11,7 +11,7 @@ from gateway.config.document import Document
 from gateway.config.mapping import TagMapping
 from gateway.config.operations import MetricsSettings
 from gateway.config.schema import GatewayFile, LinkEntry, TerminalEntry
-from gateway.core.problems import Fault
+from gateway.core.problems import Fault, Problem, suggest
 from gateway.core.settings import Settings
 from gateway.core.target import Target
 from gateway.modbus.settings import ModbusSettings
@@ -65,6 +65,9 @@ class Plant:
     def shares_database(self) -> bool:
         """Whether other gateways may use it too."""
         return self.database_url.get_backend_name() == "postgresql"
+
+    def unknown_link(self, name: str, *path: str) -> Problem:
+        return Problem(path, f"unknown link '{name}'", suggest(name, self.file.links, "add it under `links`"))
 
     def terminals_on(self, link: str) -> list[TerminalPlan]:
         return [plan for plan in self.terminals.values() if plan.entry.link == link]

@@ -137,7 +137,7 @@ def _check_link(plant: Plant, plc: str, name: str) -> Iterator[Problem]:
         if isinstance(plan.settings, ModbusRtuSettings) and plan.settings.link == name
     ]
     if name not in plant.file.links:
-        yield Problem(path, f"unknown link '{name}'", suggest(name, plant.file.links, "add it under `links`"))
+        yield plant.unknown_link(name, *path)
     elif users[0] != f"PLC '{plc}'":
         yield Problem(path, f"{users[0]} is on link '{name}' already", "give this PLC a link of its own")
     elif (link := plant.links.get(name)) is not None:

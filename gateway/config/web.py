@@ -2,6 +2,7 @@
 
 import ssl
 
+from gateway.config.files import reason_of
 from gateway.config.plant import Plant
 from gateway.core.problems import InputError, Problem
 
@@ -31,7 +32,7 @@ def tls_context(plant: Plant) -> ssl.SSLContext | None:
         try:
             path.open("rb").close()
         except (OSError, ValueError) as error:
-            cause = f"{path} cannot be read: {(getattr(error, 'strerror', None) or str(error)).lower()}"
+            cause = f"{path} cannot be read: {reason_of(error)}"
             raise refusal(cause, "check the name and its permissions", key) from error
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:

@@ -10,7 +10,7 @@ from gateway.core.tags import Tag
 from gateway.core.values import TagType, float32_text
 from gateway.core.view import Value
 from gateway.web.backend import LinkFacts, Station
-from gateway.web.remote import keys_of
+from gateway.web.remote import is_listening, keys_of
 from gateway.web.schemas.terminals import LinkSummary, TagValue, TerminalDetail, TerminalSummary
 
 
@@ -80,10 +80,7 @@ def _status(station: Station) -> dict[str, Any]:
 
 
 def _quality(station: Station, tag: Tag) -> Literal["good", "stale", "unset"]:
-    cut_off = tag.name in station.terminal.input_tags and station.terminal.state in (
-        State.OFFLINE,
-        State.DISABLED,
-    )
+    cut_off = tag.name in station.terminal.input_tags and not is_listening(station.terminal)
     return "unset" if not tag.known else "stale" if tag.stale or cut_off else "good"
 
 

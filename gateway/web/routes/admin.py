@@ -46,8 +46,8 @@ async def change_user(name: str, change: UserChange, console: TheConsole) -> Non
         _check_change(console, name, stays_admin=change.role in (None, Role.ADMIN))
         if change.password is not None:  # first, as it is the one that can be refused
             users.set_password(console.backend.database, name, change.password)
-        if change.role not in (None, console.directory.users[name].role):
-            users.set_role(console.backend.database, name, Role(str(change.role)))
+        if change.role is not None and change.role is not console.directory.users[name].role:
+            users.set_role(console.backend.database, name, change.role)
         console.directory.refresh()
 
     await console.hashing.run(apply)

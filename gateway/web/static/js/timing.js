@@ -1,7 +1,7 @@
 // Work that repeats, or that follows typing.
 import { Refusal } from "./api.js";
 
-export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
 /** Until `signal` aborts. A round starts only after the last has ended, so a slow gateway gets fewer. */
 export async function poll(signal, milliseconds, work, onRefusal = () => {}) {
