@@ -1,234 +1,234 @@
-"""The screen differ: the cheapest bytes from what a terminal shows to what it should show."""
+"""The screen differ: the cheapest bytes from what a terminal shows to what it should show.
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+This file decides which row goes when. `row_writer` writes a row, and `shortcuts` clears and scrolls.
+"""
 
-from gateway.core.screen import BLANK, Cell, Position, Row, Screen
+from bisect import bisect_left
 
-Pen = TypeVar("Pen")  # the terminal's writing modes: attributes, character set and so on
+from gateway.core.screen import BLANK, Row, Screen
+from gateway.terminals.dialect import Dialect, Pen, ShownRow, Stroke
+from gateway.terminals.refresher import Refresher
+from gateway.terminals.row_writer import Head, RowWriter, changed_columns, replaced_rows
+from gateway.terminals.shortcuts import Shortcut, Shortcuts
 
+__all__ = ["Dialect", "Painter", "Pen", "Refresher", "Stroke"]
 
-@dataclass(frozen=True, slots=True)
-class Stroke(Generic[Pen]):
-    """Some bytes, and the pen and cursor that they leave behind. None means unknown."""
-
-    data: bytes
-    pen: Pen | None
-    cursor: Position | None
+_NEARBY = 3  # columns; any further, and an absolute move is as short
+_MOST_OWED = 12  # bytes that other rows get between two turns of a restless focus row
 
 
-class Dialect(ABC, Generic[Pen]):
-    """The ways in which one family can change its screen."""
-
-    @abstractmethod
-    def moves(self, origin: Position | None, target: Position) -> Iterable[bytes]:
-        """Ways to move the cursor, at least one. The shortest is taken."""
-
-    @abstractmethod
-    def put(self, cell: Cell, at: Position, pen: Pen | None) -> Stroke[Pen]:
-        """Write one cell where the cursor is, changing the pen first if need be."""
-
-    def erase_to_row_end(self, at: Position, pen: Pen | None) -> Stroke[Pen] | None:
-        return None
-
-    def clear(self, pen: Pen | None) -> Stroke[Pen] | None:
-        return None
-
-
-class Painter(Generic[Pen]):
+class Painter(Head[Pen]):
     """Remembers what one screen shows, and hands out the difference a few bytes at a time.
 
     A row is finished as it was when it was begun, so the digits of two values are never left mixed.
-    Rows take turns, so a fast value cannot starve the rest. A driver that sends commands of its own
-    between two calls sets `cursor` and `pen` to what they leave.
+    Rows take turns, so a fast value cannot starve the rest. Only the focus row interrupts another, and
+    never inside a number. A driver that sends commands of its own between two calls sets `cursor` and
+    `pen` to what they leave.
+
+    A subclass that shares the screen with something else overrides `prepare_row` and `on_wiped`, and
+    keeps the record true with `assume_row`.
     """
 
     def __init__(self, dialect: Dialect[Pen], rows: int, columns: int) -> None:
-        self._dialect = dialect
+        super().__init__(dialect)
+        self.takes_shortcuts = True  # whether it may clear or scroll to save bytes
         self._height, self._width = rows, columns
-        self.cursor: Position | None = None
-        self.pen: Pen | None = None
-        self._idle = True
-        self._current: Row | None = None
         self._unswept: set[int] = set()
+        self._writer: RowWriter[Pen] | None = None
+        self._paused: RowWriter[Pen] | None = None  # for the focus row
+        self._overruled: set[int] = set()  # rows under way whose record has changed since they were begun
+        self._after_scroll: dict[int, Row] = {}
+        self._out_of_turn = False  # the row under way is the focus row, and has jumped the queue
+        self._owed = 0  # bytes due to other rows before it may do so again
         self.forget()
 
     def forget(self) -> None:
         """Assume nothing: the next paint starts by clearing the screen."""
-        self._fill(None)
+        self._replace_all([(None,) * self._width] * self._height)
         self.cursor = self.pen = None
         self._must_clear = True
+        self.on_wiped()
 
     def assume_blank(self) -> None:
-        self._fill(BLANK)
+        self._replace_all([(BLANK,) * self._width] * self._height)
         self._must_clear = False
+        self.on_wiped()
+
+    def assume_row(self, index: int, row: ShownRow) -> None:
+        """Correct the record of a row, by its index from 0."""
+        self._shown[index] = row
+        if any(writer is not None and writer.index == index for writer in (self._writer, self._paused)):
+            self._overruled.add(index)
 
     def doubt(self, row: int) -> None:
         """Write a row again, without clearing it first and without trusting the cursor or pen."""
-        self._shown[row - 1] = [None] * self._width
-        self._settled[row - 1] = None
+        self.assume_row(row - 1, (None,) * self._width)
         self.cursor = self.pen = None
 
+    def prepare_row(self, index: int, wanted: Row) -> Row:
+        """Called as a row is begun. Returns what is to be written there."""
+        return wanted
+
+    def on_wiped(self) -> None:
+        """Called when the whole screen has been cleared or forgotten."""
+
+    def shown_row(self, index: int) -> ShownRow:
+        """What a row shows, by its index from 0."""
+        for writer in (self._writer, self._paused):
+            if writer is not None and writer.index == index and index not in self._overruled:
+                return writer.shown
+        return self._shown[index]
+
+    @property
+    def is_between_rows(self) -> bool:
+        return self._writer is None
+
     def matches(self, screen: Screen) -> bool:
-        return self._current is None and not any(self._differs(i, row) for i, row in enumerate(screen.rows))
+        return self._writer is None and not self._stale_rows(screen)
 
     def begin_sweep(self) -> None:
         """A new scene: see whether clearing is cheaper, and start counting rows for `has_swept`."""
         self._unswept = set(range(self._height))
-        self._current = None
-        self._idle = True
+        self._shown = [self.shown_row(index) for index in range(self._height)]
+        self._drop_work()
 
     def has_swept(self, screen: Screen) -> bool:
         """Whether each row has been right at some time since `begin_sweep`, even if it changed again."""
-        self._unswept = {index for index in self._unswept if self._differs(index, screen.rows[index])}
-        return self._current is None and not self._unswept
+        if self._unswept:
+            self._unswept.intersection_update(self._stale_rows(screen))
+        return self._writer is None and not self._unswept
+
+    def focus_is_due(self, screen: Screen, focus_row: int | None) -> bool:
+        """Whether the echo of a key waits, so that a driver should paint before it sends anything else."""
+        if focus_row is None or not 1 <= focus_row <= self._height:
+            return False
+        index = focus_row - 1
+        return self._out_of_turn or (self._owed <= 0 and self._shown[index] != screen.rows[index])
 
     def paint(self, screen: Screen, budget: int, focus_row: int | None = None) -> bytes:
         """Whole commands, until `budget` bytes or the end of a row. Empty once the screen matches."""
-        output = bytearray()
-        if self._idle:
-            output += self._clear_if_cheaper(screen)
-            self._idle = False
+        output = b""
+        if focus_row is not None and self._gives_way(screen, focus_row):
+            self._paused = self._writer
+            self._begin_focus_row(screen, focus_row)
         while len(output) < budget:
-            if self._current is None and not self._begin_row(screen, focus_row):
-                self._idle = True
-                break
-            output += self._step()
-            if self._current is None and output:
-                break
-        return bytes(output)
+            if self._writer is None:
+                stale = self._stale_rows(screen)
+                if shortcut := self._begin_round(screen, stale, focus_row):
+                    output += shortcut
+                    continue
+                if not stale:
+                    self._drop_work()
+                    self._turn = 0
+                    break
+                self._begin_next_row(screen, stale, focus_row)
+            writer = self._writer
+            assert writer is not None
+            data = writer.write(self, budget - len(output))
+            output += data
+            if writer.index + 1 == focus_row:
+                self._owed = min(self._owed + len(data), _MOST_OWED)
+            elif self._owed:
+                self._owed = max(self._owed - len(data), 0)
+            if writer.is_done:
+                self._finish_row(writer)
+                if output:
+                    break
+        return output
 
-    def move_to(self, target: Position) -> bytes:
-        data = self._shortest_move(self.cursor, target)
-        self.cursor = target
-        return data
+    def _drop_work(self) -> None:
+        self._writer = self._paused = None
+        self._overruled.clear()
+        self._after_scroll.clear()
+        self._out_of_turn, self._owed, self._idle = False, 0, True
 
-    def _fill(self, cell: Cell | None) -> None:
-        self._shown: list[list[Cell | None]] = [[cell] * self._width for _ in range(self._height)]
-        self._settled: list[Row | None] = [None] * self._height  # rows known to match, to skip comparing
-        self._current = None
-        self._index = -1  # the row begun last, if any
+    def _replace_all(self, rows: list[ShownRow]) -> None:
+        self._shown = rows  # a row under way stands here as it was when it was begun
         self._turn = 0  # the row to try first; the focus row goes out of turn and leaves this alone
-        self._column = 0
-        self._idle = True
+        self._drop_work()
         if self._unswept:  # rows that were right a moment ago are gone too
             self._unswept = set(range(self._height))
 
-    def _differs(self, index: int, wanted: Row) -> bool:
-        if self._settled[index] is wanted:
-            return False
-        if tuple(self._shown[index]) != wanted:
-            return True
-        self._settled[index] = wanted
-        return False
+    def _stale_rows(self, screen: Screen) -> list[int]:
+        shown, rows, stale = self._shown, screen.rows, []
+        for index in replaced_rows(shown, rows):
+            if shown[index] == rows[index]:
+                shown[index] = rows[index]  # so that identity settles it next time
+            else:
+                stale.append(index)
+        return stale
 
-    def _clear_if_cheaper(self, screen: Screen) -> bytes:
-        changed = [index for index, row in enumerate(screen.rows) if self._differs(index, row)]
-        if not self._must_clear and len(changed) * 2 <= self._height:
+    def _begin_round(self, screen: Screen, stale: list[int], focus_row: int | None) -> bytes:
+        """Take a shortcut, but only once every row has had its turn, or the last rows could starve."""
+        was_idle, self._idle = self._idle, False
+        if was_idle and self._must_clear and (stroke := self.dialect.clear(self.pen)) is not None:
+            self.assume_blank()
+            self._idle = False
+            return self.apply(stroke)
+        if len(stale) < 2 or self._after_scroll or not (was_idle or stale[-1] < self._turn):
             return b""
-        stroke = self._dialect.clear(self.pen)
-        if stroke is None:
-            return b""
-        if not self._must_clear:
-            to_change = sum(
-                shown is not None and shown != wanted
-                for index in changed
-                for shown, wanted in zip(self._shown[index], screen.rows[index], strict=True)
-            )
-            to_draw = sum(cell != BLANK for row in screen.rows for cell in row)
-            if to_change <= to_draw + len(stroke.data):
-                return b""
-        self.assume_blank()
-        return self._apply(stroke)
+        if self.takes_shortcuts:
+            search = Shortcuts(self, self._shown, screen.rows, stale)
+            if shortcut := search.best(may_wipe=was_idle, focus_row=focus_row):
+                return self._take(shortcut, screen)
+        if was_idle and not self._unswept:
+            self._turn = self._row_at_hand(screen, stale)
+        return b""
 
-    def _begin_row(self, screen: Screen, focus_row: int | None) -> bool:
-        index = self._next_row(screen, focus_row)
-        if index is None:
-            self._index, self._turn = -1, 0
+    def _row_at_hand(self, screen: Screen, stale: list[int]) -> int:
+        """The cursor's row if the value just written there has changed again, and otherwise the first."""
+        if self.cursor is None or (index := self.cursor.row - 1) not in stale:
+            return 0
+        first = changed_columns(self._shown[index], screen.rows[index])[0] + 1
+        return index if abs(self.cursor.column - first) <= _NEARBY else 0
+
+    def _take(self, shortcut: Shortcut[Pen], screen: Screen) -> bytes:
+        self._replace_all(shortcut.rows)
+        self._idle = False
+        if (scroll := shortcut.scroll) is not None:
+            # These are finished as they are now. If the text has moved on by then, it is scrolled again.
+            stale = self._stale_rows(screen)
+            first_new = bisect_left(stale, scroll.bottom - scroll.distance)
+            self._after_scroll = {i: screen.rows[i] for i in stale[first_new:] + stale[:first_new]}
+            self._unswept.intersection_update(stale)
+            self._turn = self._height
+        elif all(row.count(BLANK) == self._width for row in shortcut.rows):
+            self.on_wiped()
+        return self.apply(shortcut.stroke)
+
+    def _gives_way(self, screen: Screen, focus_row: int) -> bool:
+        writer = self._writer
+        if writer is None or self._out_of_turn or writer.index + 1 == focus_row:
             return False
-        self._index, self._column, self._current = index, 0, screen.rows[index]
-        self._settled[index] = None
+        return self.focus_is_due(screen, focus_row) and not writer.is_inside_number
+
+    def _begin_next_row(self, screen: Screen, stale: list[int], focus_row: int | None) -> None:
+        if focus_row is not None and self.focus_is_due(screen, focus_row):
+            self._begin_focus_row(screen, focus_row)
+            return
+        while self._after_scroll:
+            index = next(iter(self._after_scroll))
+            wanted = self._after_scroll.pop(index)
+            if index in stale:
+                self._begin_row(index, screen.rows[index] if index + 1 == focus_row else wanted)
+                return
+        index = stale[bisect_left(stale, self._turn) % len(stale)]
+        self._turn = index + 1
+        self._begin_row(index, screen.rows[index])
+
+    def _begin_focus_row(self, screen: Screen, focus_row: int) -> None:
+        self._after_scroll.pop(focus_row - 1, None)
+        self._begin_row(focus_row - 1, screen.rows[focus_row - 1])
+        self._out_of_turn = True
+
+    def _begin_row(self, index: int, wanted: Row) -> None:
+        wanted = self.prepare_row(index, wanted)
+        self._writer = RowWriter(index, self._shown[index], wanted)
         self._unswept.discard(index)
-        return True
 
-    def _next_row(self, screen: Screen, focus_row: int | None) -> int | None:
-        focus = (focus_row or 0) - 1
-        if 0 <= focus < self._height and focus != self._index and self._differs(focus, screen.rows[focus]):
-            return focus
-        for step in range(self._height):
-            index = (self._turn + step) % self._height
-            if self._differs(index, screen.rows[index]):
-                self._turn = index + 1
-                return index
-        return None
-
-    def _step(self) -> bytes:
-        """Bring one cell, or the blank end of the row, up to date."""
-        wanted, shown = self._current, self._shown[self._index]
-        assert wanted is not None
-        stale = [column for column in range(self._column, self._width) if shown[column] != wanted[column]]
-        if not stale:
-            self._current = None
-            return b""
-        column = stale[0]
-        at = Position(self._index + 1, column + 1)
-        data = self._reach(at, wanted)
-        erase = None
-        if all(cell == BLANK for cell in wanted[column:]):
-            erase = self._dialect.erase_to_row_end(at, self.pen)
-        if erase is not None and len(erase.data) <= stale[-1] - column + 1:
-            shown[column:] = wanted[column:]
-            self._current = None
-            return data + self._apply(erase)
-        shown[column] = wanted[column]
-        self._column = column + 1
-        if len(stale) == 1:
-            self._current = None
-        return data + self._apply(self._dialect.put(wanted[column], at, self.pen))
-
-    def _reach(self, target: Position, wanted: Row) -> bytes:
-        """Get the cursor to `target`, by moving it or by writing the cells on the way again."""
-        origin = self.cursor
-        move = self._shortest_move(origin, target)
-        if origin is not None and origin.row == target.row and 0 < target.column - origin.column <= len(move):
-            walk = Stroke(b"", self.pen, origin)
-            for column in range(origin.column, target.column):
-                if walk.cursor != (target.row, column):
-                    break
-                step = self._dialect.put(wanted[column - 1], Position(target.row, column), walk.pen)
-                walk = Stroke(walk.data + step.data, step.pen, step.cursor)
-            if walk.cursor == target and len(walk.data) <= len(move):
-                return self._apply(walk)
-        self.cursor = target
-        return move
-
-    def _shortest_move(self, origin: Position | None, target: Position) -> bytes:
-        return b"" if origin == target else min(self._dialect.moves(origin, target), key=len)
-
-    def _apply(self, stroke: Stroke[Pen]) -> bytes:
-        self.pen, self.cursor = stroke.pen, stroke.cursor
-        return stroke.data
-
-
-class Refresher:
-    """Spreads a background repaint over its period, one row at a time."""
-
-    def __init__(self, period: float, rows: int) -> None:
-        self._interval = period / rows
-        self._rows = rows
-        self._row = 0
-        self.deadline: float | None = None
-
-    def restart(self, now: float) -> None:
-        self._row = 0
-        self.deadline = now + self._interval if self._interval else None
-
-    def due_row(self, now: float) -> int | None:
-        """The row to doubt, if its time has come. Row 1 is the moment to send modes again too."""
-        if self.deadline is None or now < self.deadline:
-            return None
-        self.deadline = now + self._interval
-        self._row = self._row % self._rows + 1
-        return self._row
+    def _finish_row(self, writer: RowWriter[Pen]) -> None:
+        if writer.index in self._overruled:
+            self._overruled.remove(writer.index)
+        else:
+            self._shown[writer.index] = writer.wanted
+        self._writer, self._paused, self._out_of_turn = self._paused, None, False

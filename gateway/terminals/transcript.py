@@ -42,6 +42,8 @@ class _Group(bytes):
 ANSI_SENT = {
     rb"\x1b\[(\d+);(\d+)H": "move to row {0} column {1}",
     rb"\x1b\[(\d+)H": "move to row {0}",
+    rb"\x1b\[(\d*)A": "up {0}",
+    rb"\x1b\[(\d*)B": "down {0}",
     rb"\x1b\[(\d*)C": "right {0}",
     rb"\x1b\[(\d*)D": "left {0}",
     rb"\x1b\[K": "erase to the end of the row",

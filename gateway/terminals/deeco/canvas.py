@@ -54,6 +54,9 @@ class Canvas:
         self._shape_row = self._picture_row = -1
         self.fill_is_lit: bool | None = None
 
+    def draws(self, cell: Cell) -> bool:
+        return tile_of(cell, self._width, self._height) is not None
+
     def want(self, row: int, cells: Row) -> list[bool]:
         """Take a new wanted row, and say which of its cells are drawn and not written."""
         lines, shapes, pictures, drawn = [0] * self._height, 0, 0, []
@@ -127,6 +130,8 @@ class Canvas:
 
     def _find(self, kind: list[int], after_row: int) -> tuple[int, int] | None:
         """The line and bit of a wrong pixel. Rows take turns, so a lively bar cannot starve the rest."""
+        if not self._unchecked:
+            return None
         for row in sorted(self._unchecked, key=lambda row: (row - after_row - 1) % self._rows):
             wrong = self._wrong_in(self._lines(row)) if self._drawable(row) else 0
             if not wrong:

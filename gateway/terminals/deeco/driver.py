@@ -20,7 +20,7 @@ from gateway.terminals.deeco.painter import DeecoPainter
 from gateway.terminals.deeco.settings import DeecoSettings
 from gateway.terminals.deeco.touch import SCAN_TIME, Finger
 from gateway.terminals.deeco.window import Window
-from gateway.terminals.differ import Refresher
+from gateway.terminals.refresher import Refresher
 
 POLL_PERIOD = 0.25
 HELD_POLL_PERIOD = 0.05  # a break in the line long enough to swallow an exit report should cost an answer

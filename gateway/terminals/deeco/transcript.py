@@ -15,6 +15,8 @@ SENT = Glossary(
         rb"\x1b\[>4n": "beam test",
         rb"\x1b\[>3n": "failed beams request",
         rb"\x1b\[2J": "erase",
+        rb"\x1b\[(\d+);(\d+)r": "scroll region from row {0} to {1}",
+        rb"\n": "down",
         rb"\x1b\[r": "no scroll region",
         rb"\x1b\[<(\d)A": "write to page {0}",
         rb"\x1b\[<(\d);0P": "show page {0}",

@@ -99,8 +99,9 @@ class Controls:
         """The next batch of what differs, with at most one trigger, which is under the empty name."""
         batch = {"": self._triggers[0]} if self._triggers else {}
         for name, command in wanted.items():
-            has_room = name == VARIABLE or sum(map(len, batch.values())) < MAX_BATCH_BYTES
-            if self._sent.get(name) != command and has_room:
+            if self._sent.get(name) == command:
+                continue
+            if name == VARIABLE or sum(map(len, batch.values())) < MAX_BATCH_BYTES:
                 batch[name] = command
         return batch
 

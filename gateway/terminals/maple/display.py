@@ -7,9 +7,11 @@ stored messages fill cells without their text being sent.
 
 import copy
 from collections.abc import Iterator
+from itertools import compress, count
+from operator import ne
 from typing import NamedTuple, Self
 
-from gateway.core.screen import Area, Position
+from gateway.core.screen import Area, Position, Row
 from gateway.core.view import ResidentMessage, View
 from gateway.terminals.maple import commands as c
 
@@ -46,6 +48,7 @@ class Display:
     def __init__(self, rows: int, columns: int, *, use_variable: bool) -> None:
         self._height, self._width = rows, columns
         self._use_variable = use_variable
+        self._texts: list[tuple[Row, list[Content]]] = [((), [])] * rows  # each row as last seen
         self.forget()
 
     def forget(self) -> None:
@@ -88,12 +91,7 @@ class Display:
     def plan(self, view: View) -> list[Step]:
         """The steps to this view, which from now on count as carried out."""
         self._choose_variable(view)
-        steps = []
-        if self._must_clear:
-            self._must_clear = False
-            self._shown = [[" "] * self._width for _ in range(self._height)]
-            self.cursor = Position(1, 1)
-            steps.append(Step((c.CLEAR_SCREEN,), self.cursor, self.cursor))
+        steps = self._clear_if_due()
         wanted = self._wanted(view)
         # The variable goes first: making a new one may blank the old one's cells.
         if (area := self._chosen) is not None and self._is_stale(area, wanted):
@@ -106,10 +104,31 @@ class Display:
         self._shown = wanted
         return steps
 
+    def stale_rows(self, view: View) -> list[int]:
+        return list(compress(count(1), map(ne, self._shown, self._wanted(view))))
+
+    def plan_row(self, view: View, row: int) -> list[Step]:
+        """As `plan`, for one row. Not for a terminal whose display variable is in use."""
+        steps, wanted = self._clear_if_due(), self._wanted(view)
+        steps += self._text_steps(row, wanted[row - 1])
+        message = self._resident(view)
+        if message is not None and message.area.row == row and self._is_stale(message.area, wanted):
+            steps += self._message_steps(message)
+        self._shown[row - 1] = wanted[row - 1]
+        return steps
+
     def park(self, at: Position) -> tuple[bytes, ...]:
         commands = () if self.cursor == at else (c.move(at),)
         self.cursor = at
         return commands
+
+    def _clear_if_due(self) -> list[Step]:
+        if not self._must_clear:
+            return []
+        self._must_clear = False
+        self._shown = [[" "] * self._width for _ in range(self._height)]
+        self.cursor = Position(1, 1)
+        return [Step((c.CLEAR_SCREEN,), self.cursor, self.cursor)]
 
     def _on_one_row(self, area: Area) -> bool:
         inside = 1 <= area.row <= self._height and 1 <= area.column <= self._width - area.width + 1
@@ -145,9 +164,12 @@ class Display:
         return any(isinstance(old, str) and old != new for old, new in pairs)
 
     def _wanted(self, view: View) -> list[list[Content]]:
-        rows: list[list[Content]] = [[cell.char for cell in row] for row in view.screen.rows]
+        for index, row in enumerate(view.screen.rows):
+            if row is not self._texts[index][0]:
+                self._texts[index] = row, [cell.char for cell in row]
+        rows = [text.copy() for _, text in self._texts]
         owners: list[tuple[Area, Content]] = []
-        if self._chosen in self._candidates(view):
+        if self._chosen is not None and self._chosen in self._candidates(view):
             owners.append((self._chosen, self._chosen))
         if (message := self._resident(view)) is not None:
             owners.append((message.area, message))
@@ -165,10 +187,12 @@ class Display:
 
     def _text_steps(self, row: int, wanted: list[Content]) -> Iterator[Step]:
         shown = self._shown[row - 1]
-        blank_from = max((i + 1 for i, content in enumerate(wanted) if content != " "), default=0)
+        blank_from = len(wanted)
+        while blank_from and wanted[blank_from - 1] == " ":
+            blank_from -= 1
         runs: list[list[int]] = []
-        for index, content in enumerate(wanted):
-            if not isinstance(content, str) or shown[index] == content:
+        for index in compress(count(), map(ne, shown, wanted)):
+            if not isinstance(wanted[index], str):
                 continue
             gap = wanted[runs[-1][1] : index] if runs else None
             if gap is not None and len(gap) <= MOVE_COST and all(isinstance(cell, str) for cell in gap):

@@ -4,6 +4,7 @@ from collections import deque
 
 from gateway.core import keys
 from gateway.core.reports import KeyDown, State
+from gateway.core.view import View
 from gateway.terminals.contract import DriverContext
 from gateway.terminals.maple import commands as c
 from gateway.terminals.maple.decoder import KeyString, Line, LineEnd, Token
@@ -19,6 +20,8 @@ class InteractiveDriver(DirectDriver):
     def __init__(self, context: DriverContext[MapleSettings]) -> None:
         super().__init__(context)
         self._after_function_key = False
+        self._last_row = 0
+        self._echo_went_last = False
 
     def _interval(self) -> float:
         return HEARTBEAT_WHILE_HELD if self._keys.held else self._settings.poll or HEARTBEAT
@@ -29,14 +32,27 @@ class InteractiveDriver(DirectDriver):
     def _unasked_output(self) -> bytes:
         if self.state is not State.ONLINE:
             return b""
-        controls = c.ended(self._controls.take_changes(self._wanted_controls(self.view)))
-        if not self._screen_writes and not self._screen_is_right(self.view):
-            self._screen_writes += [c.ended(step.commands) for step in self._plan(self.view, self._now)]
-        return controls or (self._screen_writes.popleft() if self._screen_writes else b"")
+        if not self._screen_writes:
+            self._screen_writes += self._next_writes(self.view)
+        return self._screen_writes.popleft() if self._screen_writes else b""
+
+    def _next_writes(self, view: View) -> list[bytes]:
+        """The echo of a key goes first, but never twice running. Then controls, and then rows in turn."""
+        stale = self._display.stale_rows(view)
+        row = view.focus_row if view.focus_row in stale and not self._echo_went_last else None
+        self._echo_went_last = row is not None
+        if row is None:
+            if controls := c.ended(self._controls.take_changes(self._wanted_controls(view))):
+                return [controls]
+            if not stale:
+                self._last_row = 0
+                return []
+            row = self._last_row = next((row for row in stale if row > self._last_row), stale[0])
+        return [c.ended(step.commands) for step in self._display.plan_row(view, row)]
 
     def _reset(self, now: float) -> None:
         super()._reset(now)
-        self._screen_writes: deque[bytes] = deque()
+        self._screen_writes: deque[bytes] = deque()  # the rest of one row
 
     def _on_token(self, token: Token) -> None:
         after_function_key, self._after_function_key = self._after_function_key, False

@@ -27,6 +27,8 @@ class MapleDriver(Driver):
         self._prompt = Prompt(self.report, self.beep, settings.typing_timeout)
         self._home = Position(1, 1)  # where typing starts
         self._holding_keypad = False
+        self._controls_source: object = None
+        self._fixed_controls: dict[str, bytes] = {}
         self._write_after = float("-inf")
 
     def show(self, view: View) -> None:
@@ -45,13 +47,14 @@ class MapleDriver(Driver):
             self.report(LineError(f"{feature} is triggered faster than the line can take it"))
 
     def _wanted_controls(self, view: View) -> dict[str, bytes]:
-        wanted = wanted_controls(
-            self._settings,
-            view,
-            keyboard=not (view.locked or self._holding_keypad),
-            masked=self._prompt.masked,
-            cursor=self._prompt.request is not None,
-        )
+        keyboard = not (view.locked or self._holding_keypad)
+        masked, cursor = self._prompt.masked, self._prompt.request is not None
+        if (keyboard, masked, cursor, view.leds, view.features) != self._controls_source:
+            self._controls_source = keyboard, masked, cursor, view.leds, dict(view.features)
+            self._fixed_controls = wanted_controls(
+                self._settings, view, keyboard=keyboard, masked=masked, cursor=cursor
+            )
+        wanted = dict(self._fixed_controls)
         area = self._display.variable(view)
         if area is not None and self._prompt.is_for(view):
             room = self._prompt.request.area.width if self._prompt.request else c.MAX_TEXT

@@ -6,6 +6,7 @@ Loading a graphics buffer would stop supervision for over 3 s at 9600 baud. A ch
 from gateway.core.glyphs import tile_of
 from gateway.core.screen import Cell, Row, Screen, Tile
 from gateway.terminals.promotion import commands as c
+from gateway.terminals.row_writer import changed_columns, replaced_rows
 
 
 class CustomCharacters:
@@ -15,7 +16,6 @@ class CustomCharacters:
         self._numbers: dict[Tile, int] = {}  # least recently wanted first
         self._doubted: set[Tile] = set()
         self._source: Screen | None = None
-        self._rows: dict[int, tuple[Row, Row, list[Tile]]] = {}  # source, translation, tiles
         self._wanted: dict[Tile, None] = {}
         self._translated = Screen(())
 
@@ -31,20 +31,15 @@ class CustomCharacters:
     def translate(self, screen: Screen) -> Screen:
         """The screen in the pendant's codes. A tile is blank until it is defined, so text never waits."""
         if screen is not self._source:
-            for index, row in enumerate(screen.rows):
-                if index not in self._rows or self._rows[index][0] != row:
-                    self._rows[index] = row, *self._translate_row(row)
+            self._translated = self._patch(screen) or self._translate_afresh(screen)
             self._source = screen
-            self._translated = Screen(tuple(row for _, row, _ in self._rows.values()))
-            self._wanted = {tile: None for _, _, tiles in self._rows.values() for tile in tiles}
-            for tile in self._wanted:
-                if tile in self._numbers:
-                    self._numbers[tile] = self._numbers.pop(tile)
         return self._translated
 
     def next_tile(self, screen: Screen, *, doubted_too: bool) -> Tile | None:
         """A tile of this screen that is still to be defined."""
         self.translate(screen)
+        if not self._wanted:
+            return None
         missing = [tile for tile in self._wanted if tile not in self._numbers]
         if missing and len(self._wanted) - len(missing) < c.FREE_CUSTOM_CHARACTERS:
             return missing[0]
@@ -65,7 +60,28 @@ class CustomCharacters:
 
     def _retranslate(self) -> None:
         self._source = None
-        self._rows.clear()
+
+    def _patch(self, screen: Screen) -> Screen | None:
+        """The last translation with its changed text. None if more than text has changed."""
+        if self._source is None:
+            return None
+        rows = list(self._translated.rows)
+        for index in replaced_rows(self._source.rows, screen.rows):
+            old, new, cells = self._source.rows[index], screen.rows[index], list(rows[index])
+            for column in changed_columns(old, new):
+                if tile_of(old[column], *self._size) or tile_of(new[column], *self._size):
+                    return None
+                cells[column] = new[column]
+            rows[index] = tuple(cells)
+        return Screen(tuple(rows))
+
+    def _translate_afresh(self, screen: Screen) -> Screen:
+        rows = [self._translate_row(row) for row in screen.rows]
+        self._wanted = {tile: None for _, tiles in rows for tile in tiles}
+        for tile in self._wanted:
+            if tile in self._numbers:
+                self._numbers[tile] = self._numbers.pop(tile)
+        return Screen(tuple(row for row, _ in rows))
 
     def _translate_row(self, row: Row) -> tuple[Row, list[Tile]]:
         cells, tiles = [], []

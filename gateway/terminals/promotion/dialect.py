@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gateway.core.screen import Cell, Position
-from gateway.terminals.differ import Dialect, Stroke
+from gateway.core.screen import BLANK, Cell, Position
+from gateway.terminals.dialect import Dialect, Scroll, Stroke
 from gateway.terminals.promotion import commands as c
 
 
@@ -32,13 +32,18 @@ class ProMotionDialect(Dialect[Pen]):
 
     def moves(self, origin: Position | None, target: Position) -> Iterator[bytes]:
         yield c.move_to(*target)
-        if origin is None or target.row - origin.row not in (0, 1):
+        if target == (1, 1):
+            yield c.HOME
+        if origin is None:
             return
-        down = b"\x0b" * (target.row - origin.row)
-        right = target.column - origin.column
-        yield down + (c.csi(f"{right}C") if right > 0 else b"\x08" * -right)
+        down, right = target.row - origin.row, target.column - origin.column
+        vertical = _repeat(b"\x0b", down, "B") if down >= 0 else _repeat(None, -down, "A")
+        yield vertical + (_repeat(None, right, "C") if right > 0 else _repeat(b"\x08", -right, "D"))
         if target.column == 1:
-            yield down + b"\r"
+            yield vertical + b"\r"
+
+    def plain_code(self, cell: Cell, pen: Pen) -> int | None:
+        return _code(cell) if pen == (cell.style.blink, cell.style.reverse) else None
 
     def put(self, cell: Cell, at: Position, pen: Pen | None) -> Stroke[Pen]:
         if self.last_cell_scrolls and at == (self._grid.rows, self._grid.columns):
@@ -51,11 +56,35 @@ class ProMotionDialect(Dialect[Pen]):
         return Stroke(change_pen(pen, wanted) + bytes([_code(cell)]), wanted, cursor)
 
     def erase_to_row_end(self, at: Position, pen: Pen | None) -> Stroke[Pen]:
-        # Erasing with reverse set would fill the cells.
-        return Stroke(change_pen(pen, Pen()) + c.ERASE_TO_ROW_END, Pen(), at)
+        return _blanking(c.ERASE_TO_ROW_END, pen, at)
+
+    def erase_to_screen_end(self, at: Position, pen: Pen | None) -> Stroke[Pen]:
+        return _blanking(c.ERASE_TO_SCREEN_END, pen, at)
 
     def clear(self, pen: Pen | None) -> Stroke[Pen]:
-        return Stroke(change_pen(pen, Pen()) + c.CLEAR, Pen(), Position(1, 1))
+        return _blanking(c.CLEAR, pen, Position(1, 1))
+
+    def scroll(self, scroll: Scroll, cursor: Position | None, pen: Pen | None) -> Stroke[Pen] | None:
+        """The manual promises a scroll only for the character after the last cell, so that one is a space."""
+        rows, columns = self._grid
+        style = scroll.last_cell.style
+        if (scroll.top, scroll.bottom) != (1, rows) or self.last_cell_scrolls or style.reverse or style.blink:
+            return None
+        cells = [scroll.last_cell, *[BLANK] * (scroll.distance - 1)]
+        data = b"".join(c.move_to(rows, columns) + bytes([_code(cell)]) + b" " for cell in cells)
+        return _blanking(data, pen, Position(rows, 2))
+
+
+def _blanking(command: bytes, pen: Pen | None, cursor: Position) -> Stroke[Pen]:
+    # Erasing or scrolling with reverse set would fill the cells.
+    return Stroke(change_pen(pen, Pen()) + command, Pen(), cursor)
+
+
+def _repeat(code: bytes | None, times: int, letter: str) -> bytes:
+    """A control code so many times, or the sequence with this letter if there is none or that is shorter."""
+    if code is not None and times <= 4:
+        return code * times
+    return c.csi(letter if times == 1 else f"{times}{letter}")
 
 
 def _code(cell: Cell) -> int:

@@ -11,7 +11,7 @@ from gateway.core.reports import LineError, Reading, State
 from gateway.core.screen import Tile
 from gateway.core.view import Value
 from gateway.terminals.contract import DriverContext, LineDriver
-from gateway.terminals.differ import Painter, Refresher
+from gateway.terminals.differ import Painter
 from gateway.terminals.promotion import commands as c
 from gateway.terminals.promotion.custom_characters import CustomCharacters
 from gateway.terminals.promotion.decoder import AdvancedDecoder, KeyDecoder, StandardDecoder
@@ -29,6 +29,7 @@ from gateway.terminals.promotion.requests import (
 )
 from gateway.terminals.promotion.settings import ProMotionSettings
 from gateway.terminals.promotion.supervisor import Supervisor, Timing
+from gateway.terminals.refresher import Refresher
 
 TIMEOUTS_FOR_OFFLINE = 3  # after the one that began the silence
 RETRY_SECONDS = 1.0
@@ -239,6 +240,8 @@ class ProMotionDriver(LineDriver):
             return self._begin_exchange(request, now)
         if self._phase is not _Phase.RUNNING or self._painting_turn or (tile := self._next_tile()) is None:
             return b""
+        if self._echo_waits():
+            return b""
         self._painting_turn = True
         self._painter.cursor = None
         return self._ask(now, self._characters.define(tile))
@@ -247,6 +250,8 @@ class ProMotionDriver(LineDriver):
         if budget <= 0:
             return b""
         screen = self._characters.translate(self.view.screen)
+        if self._echo_waits() and (data := self._painter.paint(screen, budget, self.view.focus_row)):
+            return data
         if self._supervisor.waiting and not self._painting_turn and self._next_tile() is not None:
             return b""  # keep the line free for the moment that the answer comes
         if self._modes_due:
@@ -254,6 +259,12 @@ class ProMotionDriver(LineDriver):
             return c.HOST_MODES
         return self._indicators.transmit(self.view, now) or self._painter.paint(
             screen, budget, self.view.focus_row
+        )
+
+    def _echo_waits(self) -> bool:
+        view = self.view
+        return view.focus_row is not None and self._painter.focus_is_due(
+            self._characters.translate(view.screen), view.focus_row
         )
 
     def _next_tile(self) -> Tile | None:

@@ -27,11 +27,13 @@ class Indicators:
 
     def __init__(self) -> None:
         self._shown: dict[int | str, bytes] = {}  # the last command sent for each LED or switch
+        self._settled: object = None  # the LEDs and features for which all has been sent
         self._sounds: list[str] = []
         self._quiet_at = float("-inf")
 
     def forget(self) -> None:
         self._shown.clear()
+        self._settled = None
 
     def play(self, sound: str) -> None:
         if sound not in self._sounds:
@@ -46,15 +48,19 @@ class Indicators:
             sound = self._sounds.pop(0)
             self._quiet_at = now + _SOUND_SECONDS[sound]
             return c.SOUNDS[sound]
+        if (view.leds, view.features) == self._settled:
+            return b""
+        self._settled = None
         for name, command in self._wanted(view, now).items():
             if self._shown.get(name) != command:
                 self._shown[name] = command
                 return command
+        if not _blinking(view):
+            self._settled = view.leds, dict(view.features)
         return b""
 
     def _wanted(self, view: View, now: float) -> dict[int | str, bytes]:
-        blinking = view.leds & max(whole_number(view.features.get("blinking_leds")) or 0, 0)
-        lit = view.leds & ~blinking if int(now / BLINK_SECONDS) % 2 else view.leds
+        lit = view.leds & ~_blinking(view) if int(now / BLINK_SECONDS) % 2 else view.leds
         wanted: dict[int | str, bytes] = {
             index: c.led(index, bool(lit >> index & 1)) for index in range(c.LEDS)
         }
@@ -62,3 +68,7 @@ class Indicators:
             if (value := whole_number(view.features.get(name))) is not None:
                 wanted[name] = switch[value != 0]
         return wanted
+
+
+def _blinking(view: View) -> int:
+    return view.leds & max(whole_number(view.features.get("blinking_leds")) or 0, 0)

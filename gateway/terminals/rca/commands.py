@@ -12,7 +12,7 @@ BELL_SECONDS = 1.0
 
 BELL, LEFT, TAB, DOWN, UP, CLEAR, RETURN, REVERSE_OFF, REVERSE_ON = range(0x07, 0x10)
 NUL, RIGHT, HOME, ESCAPE, SPACE, DELETE = 0x00, 0x15, 0x1A, 0x1B, 0x20, 0x7F
-ERASE_TO_ROW_END = b"\x1bK"
+ERASE_TO_ROW_END, ERASE_TO_SCREEN_END = b"\x1bK", b"\x1bJ"
 
 # By code. Background codes 8 to 15 select a scale of one hue, in which these are levels of brightness.
 COLOURS = (
@@ -38,7 +38,7 @@ def extended(text: str) -> bytes:
 
 
 def address(target: Position) -> bytes:
-    return b"\x1bY" + bytes([SPACE + target.row - 1, SPACE + target.column - 1])
+    return b"\x1bY%c%c" % (SPACE + target.row - 1, SPACE + target.column - 1)
 
 
 def define_pattern(code: int, pattern: Tile) -> bytes:

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gateway.core.screen import Cell, Colour, Position, Style
-from gateway.terminals.differ import Dialect, Stroke
+from gateway.terminals.dialect import Arrows, Dialect, Scroll, Stroke
 from gateway.terminals.rca import commands as c
 
 _ONE_CELL = chr(c.SPACE + 1)
+_ARROWS = Arrows(c.UP, c.DOWN, c.LEFT, c.RIGHT)
+_HOME, _RETURN = bytes([c.HOME]), bytes([c.RETURN])
+_ADDRESS_BYTES = 4
 
 
 class Pen(NamedTuple):
@@ -19,15 +22,32 @@ class Pen(NamedTuple):
 
 
 class RcaDialect(Dialect[Pen]):
+    """Never sends a tab: the manual leaves open whether its stops count from 0 or from 1."""
+
     def __init__(self, rows: int, columns: int) -> None:
         self._corner = Position(rows, columns)
 
     def moves(self, origin: Position | None, target: Position) -> Iterator[bytes]:
         yield c.address(target)
-        yield bytes([c.HOME]) + _steps(Position(1, 1), target)
-        if origin is not None:
-            yield bytes([c.RETURN]) + _steps(Position(origin.row, 1), target)
-            yield _steps(origin, target)
+        row, column = target
+        if column < _ADDRESS_BYTES:
+            yield _HOME + self._steps(row - 1, column - 1)
+            if origin is not None:
+                yield _RETURN + self._steps(row - origin.row, column - 1)
+        if origin is None:
+            return
+        down, right, columns = row - origin.row, column - origin.column, self._corner.column
+        if abs(right) < _ADDRESS_BYTES:
+            yield self._steps(down, right)
+        elif columns + right < _ADDRESS_BYTES and row > 1:  # over the right edge, into the next row
+            yield self._steps(down - 1, columns + right)
+        elif columns - right < _ADDRESS_BYTES and row < self._corner.row:  # and over the left edge
+            yield self._steps(down + 1, right - columns)
+
+    def plain_code(self, cell: Cell, pen: Pen) -> int | None:
+        char, style, _ = cell
+        fits = style.reverse == pen.reverse and (style.colour is pen.colour or style.colour is None)
+        return ord(char) if fits and char >= " " else None
 
     def put(self, cell: Cell, at: Position, pen: Pen | None) -> Stroke[Pen]:
         if at == self._corner:
@@ -38,13 +58,26 @@ class RcaDialect(Dialect[Pen]):
         return Stroke(data, pen, Position(at.row + 1, 1) if wraps else Position(at.row, at.column + 1))
 
     def erase_to_row_end(self, at: Position, pen: Pen | None) -> Stroke[Pen]:
-        # The manual does not say whether erasing in reverse video leaves reversed spaces.
-        data, pen = _change_pen(pen, False, None)
-        return Stroke(data + c.ERASE_TO_ROW_END, pen, at)
+        return _blanking(c.ERASE_TO_ROW_END, pen, at)
+
+    def erase_to_screen_end(self, at: Position, pen: Pen | None) -> Stroke[Pen]:
+        return _blanking(c.ERASE_TO_SCREEN_END, pen, at)
 
     def clear(self, pen: Pen | None) -> Stroke[Pen]:
-        data, pen = _change_pen(pen, False, None)
-        return Stroke(data + bytes([c.CLEAR]), pen, Position(1, 1))
+        return _blanking(bytes([c.CLEAR]), pen, Position(1, 1))
+
+    def scroll(self, scroll: Scroll, cursor: Position | None, pen: Pen | None) -> Stroke[Pen] | None:
+        if (scroll.top, scroll.bottom) != (1, self._corner.row):
+            return None
+        move = b""
+        if cursor is None or cursor.row != scroll.bottom:
+            start = Position(scroll.bottom, 1)
+            move, cursor = min(self.moves(cursor, start), key=len), start
+        return _blanking(move + bytes([c.DOWN]) * scroll.distance, pen, cursor)
+
+    def _steps(self, down: int, right: int) -> bytes:
+        """Up from the top row leads to the bottom one."""
+        return _ARROWS.steps(down - self._corner.row if 2 * down > self._corner.row else down, right)
 
     def _put_corner(self, style: Style, pen: Pen | None) -> Stroke[Pen]:
         """Writing here would scroll the screen, so the cell is erased and its space is then styled."""
@@ -67,6 +100,7 @@ def _change_pen(pen: Pen | None, reverse: bool, colour: Colour | None) -> tuple[
     return data, Pen(reverse, colour or known)
 
 
-def _steps(origin: Position, target: Position) -> bytes:
-    down, right = target.row - origin.row, target.column - origin.column
-    return bytes([c.DOWN if down > 0 else c.UP] * abs(down) + [c.RIGHT if right > 0 else c.LEFT] * abs(right))
+def _blanking(command: bytes, pen: Pen | None, cursor: Position) -> Stroke[Pen]:
+    # The manual does not say whether erasing in reverse video leaves reversed spaces.
+    data, pen = _change_pen(pen, False, None)
+    return Stroke(data + command, pen, cursor)

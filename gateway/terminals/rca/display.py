@@ -5,20 +5,21 @@ something there, every other blank is first rewritten with a stand-in code, and 
 """
 
 from collections.abc import Hashable
+from functools import lru_cache
 from itertools import chain
 
-from gateway.core.screen import Cell, Colour, Row, Screen, Style, Tile
+from gateway.core.screen import BLANK, Cell, Colour, Row, Screen, Style, Tile
 from gateway.core.view import View
 from gateway.terminals.differ import Painter
 from gateway.terminals.rca import commands as c
 from gateway.terminals.rca.dialect import RcaDialect
 from gateway.terminals.rca.patterns import PatternTable, pattern_of
+from gateway.terminals.row_writer import NUMERALS, changed_columns, replaced_rows
 
 _STAND_IN_SPACE = ord("`")
 _CELL_BYTES_PER_PATTERN = 48  # while both wait, so that neither a picture nor a fast value holds up the other
 _DIM = Colour.GREEN  # on a grey scale, its code is the fifth of eight levels
 _LIGHT_PAPERS = (Colour.GREEN, Colour.CYAN, Colour.YELLOW, Colour.WHITE)
-_NUMERALS = frozenset("0123456789+-.,:")
 
 
 class Display:
@@ -28,45 +29,62 @@ class Display:
         self._must_restore_font = True
         self._scene: Hashable = None
         self._uses_corner = False
-        self._spaces_replaced = False
+        self._spaces_prepared = self._spaces_replaced = False
         self._corner_went_last = False
         self._cell_bytes = 0
-        self._coded: tuple[Screen, int, Screen] | None = None  # from which screen and background
+        self._corner, self._corner_pattern = BLANK, c.EMPTY
+        self._source = Screen.blank(rows, columns)
+        self._background = 0
+        self._coded: Screen | None = None  # the source in the terminal's codes, until those change
+        self._codes: dict[Cell, Cell] = {}
 
     def doubt(self, row: int) -> None:
         self._painter.doubt(row)
         if row == 1:
+            self._code_afresh()  # patching never notices that a pattern has left the screen
             self._table.doubt()
+            self._spaces_prepared = False
             # This repairs patterns that an earlier host left, but it would wipe any that are on view.
             self._must_restore_font |= not (self._table.in_use or self._uses_corner)
 
+    def focus_is_due(self, view: View, background: int) -> bool:
+        return view.focus_row is not None and self._painter.focus_is_due(
+            self._code(view.screen, background), view.focus_row
+        )
+
     def transmit(self, view: View, background: int, budget: int) -> bytes:
-        corner = pattern_of(view.screen.rows[-1][-1])
-        self._follow(view.scene, needs_corner=any(corner))
-        if data := self._prepare_spaces():
-            self._coded = None
-            return data
+        screen = view.screen
+        if (corner := screen.rows[-1][-1]) != self._corner:
+            self._corner, self._corner_pattern = corner, pattern_of(corner)
+        needs_corner = self._corner_pattern != c.EMPTY
+        if view.scene != self._scene or (needs_corner and not self._uses_corner):
+            self._follow(view.scene, needs_corner=needs_corner)
+        if not self._spaces_prepared:
+            if data := self._prepare_spaces():
+                self._coded = None
+                return data
+            self._spaces_prepared = True
         if self._uses_corner and not self._spaces_replaced:
-            self._spaces_replaced = self._painter.has_swept(self._code(view.screen, background))
+            self._spaces_replaced = self._painter.has_swept(self._code(screen, background))
             self._coded = None if self._spaces_replaced else self._coded
-        coded = self._code(view.screen, background)
-        cells_first = self._cell_bytes < _CELL_BYTES_PER_PATTERN
-        if not cells_first and (data := self._define(corner)):
+        coded = self._code(screen, background)
+        cells_first = self._cell_bytes < _CELL_BYTES_PER_PATTERN or self.focus_is_due(view, background)
+        if not cells_first and (data := self._define(self._corner_pattern)):
             return data
         data = self._painter.paint(coded, budget, view.focus_row)
         self._cell_bytes += len(data)
         if not data:
             self._cell_bytes = 0
-        return data or self._define(corner)
+        return data or self._define(self._corner_pattern)
 
     def _follow(self, scene: Hashable, *, needs_corner: bool) -> None:
         """Replacing the spaces is costly, so they stay replaced until the scene changes."""
-        new_scene, self._scene = scene != self._scene, scene
-        uses_corner = needs_corner or (self._uses_corner and not new_scene)
-        if uses_corner != self._uses_corner:
-            self._uses_corner, self._spaces_replaced, self._coded = uses_corner, False, None
-        elif not new_scene:
-            return
+        self._scene = scene
+        if needs_corner != self._uses_corner:
+            self._uses_corner, self._coded = needs_corner, None
+            self._spaces_prepared = self._spaces_replaced = False
+            # Clearing and scrolling bring in spaces, which would show the corner's pattern.
+            self._painter.takes_shortcuts = not needs_corner
         self._painter.begin_sweep()
 
     def _prepare_spaces(self) -> bytes:
@@ -92,30 +110,64 @@ class Display:
         return data
 
     def _code(self, screen: Screen, background: int) -> Screen:
-        if self._coded is not None and self._coded[0] is screen and self._coded[1] == background:
-            return self._coded[2]
-        *last_row, corner = screen.rows[-1]
+        if self._coded is not None and background == self._background:
+            if screen is self._source:
+                return self._coded
+            if (patched := self._patch(self._coded, screen)) is not None:
+                self._source, self._coded = screen, patched
+                return patched
+        self._source, self._background = screen, background
+        return self._code_afresh()
+
+    def _patch(self, coded: Screen, screen: Screen) -> Screen | None:
+        """Code only the cells that changed. None if the patterns have to be planned again."""
+        old, new, corner = self._source.rows, screen.rows, screen.rows[-1][-1]
+        holds_number_back = not self._spaces_replaced and corner.char.isdigit()
+        if not self._table.is_complete or holds_number_back or corner != old[-1][-1]:
+            return None
+        rows, codes = list(coded.rows), self._codes
+        for index in replaced_rows(old, new):
+            row, cells = new[index], list(rows[index])
+            for column in changed_columns(old[index], row):
+                cell = row[column]
+                if (code := codes.get(cell)) is None:
+                    if not self._table.admit(cell):
+                        return None
+                    code = codes[cell] = self._code_cell(cell)
+                cells[column] = code
+            rows[index] = tuple(cells)
+        return Screen(tuple(rows))
+
+    def _code_afresh(self) -> Screen:
+        *last_row, corner = self._source.rows[-1]
         if corner.char.isdigit() and not self._spaces_replaced:
             last_row = _without_last_number(last_row)
-        rows = [*screen.rows[:-1], tuple(last_row)]
+        rows = [*self._source.rows[:-1], tuple(last_row)]
         cells = dict.fromkeys(chain(*rows))
         self._table.plan(cells)
-        codes = {cell: self._code_cell(cell, background) for cell in cells}
-        coded: list[Row] = [tuple(map(codes.__getitem__, row)) for row in rows]
-        coded[-1] += (Cell(" ", _style(corner.style, background, any(pattern_of(corner)))),)
-        self._coded = (screen, background, Screen(tuple(coded)))
-        return self._coded[2]
+        self._codes = {cell: self._code_cell(cell) for cell in cells}
+        coded: list[Row] = [tuple(map(self._codes.__getitem__, row)) for row in rows]
+        coded[-1] += (_coded_cell(c.SPACE, corner.style, self._background, any(pattern_of(corner))),)
+        self._coded = Screen(tuple(coded))
+        return self._coded
 
-    def _code_cell(self, cell: Cell, background: int) -> Cell:
+    def _code_cell(self, cell: Cell) -> Cell:
         code = self._table.code_for(cell)
-        style = _style(cell.style, background, code != c.SPACE)
-        return Cell(chr(_STAND_IN_SPACE if code == c.SPACE and self._uses_corner else code), style)
+        written = _STAND_IN_SPACE if code == c.SPACE and self._uses_corner else code
+        return _coded_cell(written, cell.style, self._background, code != c.SPACE)
+
+
+@lru_cache(maxsize=4096)
+def _coded_cell(code: int, style: Style, background: int, has_pixels: bool) -> Cell:
+    """Shared, so that equal cells are mostly one object and compare quickly."""
+    cell = Cell(chr(code), _style(style, background, has_pixels))
+    return BLANK if cell == BLANK else cell
 
 
 def _without_last_number(cells: list[Cell]) -> list[Cell]:
     """A number that still lacks its last digit would be a wrong number."""
     kept = len(cells)
-    while kept and cells[kept - 1].char in _NUMERALS:
+    while kept and cells[kept - 1].char in NUMERALS:
         kept -= 1
     return cells[:kept] + [Cell()] * (len(cells) - kept)
 

@@ -4,12 +4,12 @@ from gateway.core.clock import earliest
 from gateway.core.reports import LineError, State
 from gateway.core.view import Value
 from gateway.terminals.contract import DriverContext, LineDriver
-from gateway.terminals.differ import Refresher
 from gateway.terminals.rca import commands as c
 from gateway.terminals.rca import sound
 from gateway.terminals.rca.display import Display
 from gateway.terminals.rca.keyboard import Keyboard
 from gateway.terminals.rca.settings import RcaSettings
+from gateway.terminals.refresher import Refresher
 
 _PACE = 1.04 / c.MAX_CHARACTERS_PER_SECOND  # with a margin for the terminal's clock and ours
 # Ends any command that was cut off; the longest run of unchecked arguments is two.
@@ -29,6 +29,9 @@ class RcaDriver(LineDriver):
         self._display = Display(self.capabilities.rows, self.capabilities.columns)
         self._opening = b""
         self._modes_sent: dict[str, bytes] = {}
+        self._modes_source: object = None  # what those were made from, unless one is in doubt
+        self._has_set_modes = False
+        self._background = 0
         self._modes_went_last = False
         self._beep = False
         self._bell_ends_at: float | None = None
@@ -70,19 +73,20 @@ class RcaDriver(LineDriver):
             self.report(press)
         if self._bell_ends_at is not None and now >= self._bell_ends_at:
             self._bell_ends_at = None
-            self._modes_sent.pop("tone", None)  # the bell uses the same generator
+            self._doubt_modes("tone")  # the bell uses the same generator
         if (row := self._refresher.due_row(now)) is not None:
             self._display.doubt(row)
-            self._modes_sent.pop("keyboard", None)  # a lost unlock must not cost presses for long
+            self._doubt_modes("keyboard")  # a lost unlock must not cost presses for long
             if row == 1:
-                self._modes_sent.clear()
+                self._doubt_modes(*self._modes_sent)
 
     def transmit(self, now: float, budget: int) -> bytes:
         if self._opening:
             data, self._opening = self._opening, b""
             return data
         # Modes and the screen take turns, so that a restless tag cannot freeze either.
-        data = self._paint(budget) if self._modes_went_last else b""
+        echo_waits = self._has_set_modes and self._display.focus_is_due(self.view, self._background)
+        data = self._paint(budget) if self._modes_went_last or echo_waits else b""
         self._modes_went_last = False
         if not data:
             data = self._changed_modes(now) + self._bell(now)
@@ -95,7 +99,7 @@ class RcaDriver(LineDriver):
         )
 
     def _paint(self, budget: int) -> bytes:
-        return self._display.transmit(self.view, self._background(), budget)
+        return self._display.transmit(self.view, self._background, budget)
 
     def _bell(self, now: float) -> bytes:
         if not self._beep:
@@ -103,15 +107,25 @@ class RcaDriver(LineDriver):
         self._beep, self._bell_ends_at = False, now + c.BELL_SECONDS + 0.1
         return bytes([c.BELL])
 
+    def _doubt_modes(self, *names: str) -> None:
+        self._modes_source = None
+        for name in names:
+            self._modes_sent.pop(name, None)
+
     def _changed_modes(self, now: float) -> bytes:
         self._tune.step(now)
+        view = self.view
+        if (view.locked, self._tune.hertz, view.features) == self._modes_source:
+            return b""
+        self._modes_source = view.locked, self._tune.hertz, dict(view.features)
+        self._background = self._wanted_background()
         hertz = self._number("tone", sound.MAX_HERTZ) if self._tune.hertz is None else self._tune.hertz
         volume = self._number("volume", c.MAX_VOLUME, otherwise=c.MAX_VOLUME)
         silent = self._tune.hertz is None and hertz < sound.MIN_HERTZ
         wanted = {
             "keyboard": c.extended(f"K{not self.view.locked:d}"),
             "cursor": c.extended("C0"),
-            "background": c.extended(f"B{self._background():X}"),
+            "background": c.extended(f"B{self._background:X}"),
             "display": c.extended(f"D{not self._number('blank', 0xFFFFFFFF):d}"),
             # A key click would cut a tone short.
             "click": c.extended(f"T{self._settings.key_click and silent:d}"),
@@ -119,10 +133,10 @@ class RcaDriver(LineDriver):
             "noise": sound.noise_command(self._number("noise", 8), volume),
         }
         data = b"".join(command for name, command in wanted.items() if self._modes_sent.get(name) != command)
-        self._modes_sent = wanted
+        self._modes_sent, self._has_set_modes = wanted, True
         return data
 
-    def _background(self) -> int:
+    def _wanted_background(self) -> int:
         if self._settings.monitor == "mono":
             return c.GREY_ON_BLACK
         return self._number("background", c.GREY_ON_WHITE)

@@ -32,6 +32,7 @@ class PatternTable:
         self._doubted: set[int] = set()
         self._needed: dict[Tile, str] = {}  # with the character that each stands for, most important first
         self._letters_in_use: set[int] = set()
+        self.is_complete = True  # the planned screen lacks no pattern
 
     @property
     def in_use(self) -> bool:
@@ -62,7 +63,17 @@ class PatternTable:
                 self._letters_in_use.add(ord(cell.char))
             elif any(pattern := pattern_of(cell)):
                 self._needed.setdefault(pattern, cell.char if cell.tile is None else " ")
+        self.is_complete = all(pattern in self._codes for pattern in self._needed)
         self._needed = dict(list(self._needed.items())[: len(_POOL - self._letters_in_use)])
+
+    def admit(self, cell: Cell) -> bool:
+        """Add a cell to a complete plan, if it can be shown with the patterns as they are."""
+        if cell.tile is None and self._is_built_in(cell.char):
+            return True
+        pattern = pattern_of(cell)
+        if pattern in self._codes:
+            self._needed.setdefault(pattern, " ")
+        return pattern in self._codes or not any(pattern)
 
     def code_for(self, cell: Cell) -> int:
         """Until its pattern is sent, a letter goes without its accent and anything else is blank."""
@@ -75,6 +86,8 @@ class PatternTable:
 
     def next_definition(self) -> bytes:
         """One command that the planned screen still needs, or nothing. Missing patterns come first."""
+        if self.is_complete and not self._doubted:
+            return b""
         for pattern, char in self._needed.items():
             if pattern not in self._codes:
                 return self.define(self._free_code(char), pattern)

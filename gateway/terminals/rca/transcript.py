@@ -24,6 +24,7 @@ SENT = Glossary(
         rb"\x1b\x1bN(\w\w)": "noise {0}",
         rb"\x1b\x1bE": "restore the character set",
         rb"\x1bK": "erase to the end of the row",
+        rb"\x1bJ": "erase to the end of the screen",
         rb"\x00+": "padding",
         rb"\x07": "bell",
         rb"\x08": "left",

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gateway.core.screen import Cell, Position
-from gateway.terminals.differ import Dialect, Stroke
+from gateway.core.screen import BLANK, Cell, Position
+from gateway.terminals.dialect import Arrows, Dialect, Scroll, Stroke
 from gateway.terminals.vuepoint import commands as c
+
+_ARROWS = Arrows(c.UP, c.DOWN, c.LEFT, c.RIGHT)
+_ADDRESS_BYTES = 6
+_LAST_CELL = Position(c.ROWS, c.COLUMNS)
 
 
 class Pen(NamedTuple):
@@ -17,6 +21,8 @@ class Pen(NamedTuple):
 class VuePointDialect(Dialect[Pen]):
     """Never sends CR, whose effect depends on a set-up option, and never moves across an edge."""
 
+    has_touch = True
+
     def __init__(self, escape: int) -> None:
         self._escape = escape
 
@@ -24,10 +30,19 @@ class VuePointDialect(Dialect[Pen]):
         return bytes([self._escape]) + text.encode("ascii")
 
     def moves(self, origin: Position | None, target: Position) -> Iterator[bytes]:
-        yield self.command(f"P{target.row - 1:02}{target.column - 1:02}")
-        yield self.command("H") + _steps(Position(1, 1), target)
+        row, column = target.row - 1, target.column - 1
+        yield self._address(target)
+        if row + column < _ADDRESS_BYTES:
+            yield self.command("H") + _ARROWS.steps(row, column)
         if origin is not None:
-            yield _steps(origin, target)
+            down, right = target.row - origin.row, target.column - origin.column
+            if abs(down) + abs(right) < _ADDRESS_BYTES:
+                yield _ARROWS.steps(down, right)
+
+    def plain_code(self, cell: Cell, pen: Pen) -> int | None:
+        char, style, _ = cell
+        code, alternate = self._encode(char, pen.alternate)
+        return code if char == " " or pen == (style.blink, style.dim, alternate) else None
 
     def put(self, cell: Cell, at: Position, pen: Pen | None) -> Stroke[Pen]:
         data = b""
@@ -43,7 +58,20 @@ class VuePointDialect(Dialect[Pen]):
         return Stroke(data + bytes([code]), wanted, cursor)
 
     def clear(self, pen: Pen | None) -> Stroke[Pen]:
-        return Stroke(self.command("E0") + self.command("H"), pen, Position(1, 1))
+        return Stroke(self.command("E0"), pen, None)
+
+    def scroll(self, scroll: Scroll, cursor: Position | None, pen: Pen | None) -> Stroke[Pen] | None:
+        """The manual promises a scroll only for writing the last cell, and only in scroll mode."""
+        if (scroll.top, scroll.bottom) != (1, c.ROWS):
+            return None
+        data = self.command("B1")
+        for cell in [scroll.last_cell, *[BLANK] * (scroll.distance - 1)]:
+            stroke = self.put(cell, _LAST_CELL, pen)
+            data, pen = data + self._address(_LAST_CELL) + stroke.data, stroke.pen
+        return Stroke(data + self.command("B0"), pen, Position(c.ROWS, 1))
+
+    def _address(self, target: Position) -> bytes:
+        return b"%cP%02d%02d" % (self._escape, target.row - 1, target.column - 1)
 
     def _encode(self, char: str, alternate: bool) -> tuple[int, bool]:
         if char in c.BAR_CODES:
@@ -52,8 +80,3 @@ class VuePointDialect(Dialect[Pen]):
         if not 0x20 <= code < 0x7F or code == self._escape:
             code = ord("?")
         return code, alternate or code >= c.FIRST_ALTERNATE_CODE
-
-
-def _steps(origin: Position, target: Position) -> bytes:
-    down, right = target.row - origin.row, target.column - origin.column
-    return bytes([c.DOWN if down > 0 else c.UP] * abs(down) + [c.RIGHT if right > 0 else c.LEFT] * abs(right))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from gateway.core.clock import earliest
 from gateway.core.reports import KeyDown, LineError, LostTrack, State, TouchDown, TouchMoved, TouchUp
 from gateway.terminals.contract import DriverContext, LineDriver
-from gateway.terminals.differ import Refresher
+from gateway.terminals.refresher import Refresher
 from gateway.terminals.vuepoint import commands as c
 from gateway.terminals.vuepoint.decoder import Answer, Contact, Decoder, Message
 from gateway.terminals.vuepoint.dialect import VuePointDialect

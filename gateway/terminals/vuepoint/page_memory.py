@@ -3,7 +3,9 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from gateway.core.screen import BLANK, Row
 from gateway.core.view import View
+from gateway.terminals.dialect import ShownRow
 from gateway.terminals.differ import Painter
 from gateway.terminals.vuepoint import commands as c
 from gateway.terminals.vuepoint.dialect import Pen, VuePointDialect
@@ -18,7 +20,10 @@ class _Slot:
 
 
 class PageMemory:
-    """A new scene is painted out of sight in the least recently used page, then shown whole."""
+    """A new scene is painted out of sight in the least recently used page, then shown whole.
+
+    If someone types meanwhile it is shown at once, but becomes `scene_shown` only when it is whole.
+    """
 
     def __init__(self, settings: VuePointSettings) -> None:
         self._dialect = VuePointDialect(settings.escape)
@@ -35,6 +40,8 @@ class PageMemory:
         self._working: _Slot | None = None
         self._displayed: _Slot | None = None
         self._bank_selected = False
+        self._focus: tuple[Hashable, Row | None] | None = None  # the last scene, and its focus row
+        self._typed_unseen = False
         self.scene_shown: Hashable | None = None
 
     def doubt(self, row: int) -> None:
@@ -52,6 +59,10 @@ class PageMemory:
             if self._count == c.BANK_PAGES:
                 return self._dialect.command("Q0")
         slot = self._slot_for(view.scene)
+        if view.scene != self.scene_shown:
+            self._watch_for_typing(view, slot)
+        else:
+            self._focus, self._typed_unseen = None, False
         if slot is not self._working:
             # The manual leaves open whether the pen belongs to a page or to the terminal.
             if self._working is None or self._working.painter.pen != slot.painter.pen:
@@ -61,6 +72,10 @@ class PageMemory:
         if slot.preparation:
             slot.painter.cursor = None
             return slot.preparation.pop(0)
+        if self._typed_unseen and not slot.painter.focus_is_due(view.screen, view.focus_row):
+            self._typed_unseen = False
+            self._displayed, self.scene_shown = slot, None
+            return self._dialect.command(f"D{slot.number:02}")
         on_view = slot is self._displayed and view.scene == self.scene_shown
         # Waiting for a perfect match would hide a page with a fast value for ever.
         if on_view or not slot.painter.has_swept(view.screen):
@@ -69,6 +84,19 @@ class PageMemory:
                 return data
         self._displayed, self.scene_shown = slot, view.scene
         return self._dialect.command(f"D{slot.number:02}")
+
+    def _watch_for_typing(self, view: View, slot: _Slot) -> None:
+        rows, number = view.screen.rows, view.focus_row or 0
+        focus = rows[number - 1] if 1 <= number <= c.ROWS else None
+        before, self._focus = self._focus, (view.scene, focus)
+        if before is None or before[0] != view.scene:
+            self._typed_unseen = False
+        elif focus not in (None, before[1]) and slot is not self._displayed and not self._typed_unseen:
+            self._typed_unseen = True
+            # What an earlier scene left in this page must not come into view.
+            others = (index for index in range(c.ROWS) if index != number - 1)
+            if any(_has_leftovers(slot.painter.shown_row(index), rows[index]) for index in others):
+                slot.painter.forget()
 
     def _slot_for(self, scene: Hashable) -> _Slot:
         slot = self._slots.pop(scene, None)
@@ -92,3 +120,7 @@ class PageMemory:
         command = self._dialect.command
         unprotect = [command(f"P{row:02}00") + command(f"MP0{c.COLUMNS}") for row in range(c.ROWS)]
         return _Slot(number, Painter(self._dialect, c.ROWS, c.COLUMNS), [self._modes, *unprotect])
+
+
+def _has_leftovers(shown: ShownRow, wanted: Row) -> bool:
+    return any(old not in (BLANK, new) for old, new in zip(shown, wanted, strict=True))

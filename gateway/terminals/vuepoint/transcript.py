@@ -19,6 +19,7 @@ SENT = Glossary(
         rb"\x1bL00": "left-to-right entry",
         rb"\x1bA3": "wrap",
         rb"\x1bB0": "no scrolling",
+        rb"\x1bB1": "scrolling",
         rb"\x1bK0": "hide the cursor",
         rb"\x1bG0": "bell off",
         rb"\x1bG1": "bell on",

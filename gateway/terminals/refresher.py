@@ -1,0 +1,23 @@
+"""The timing of the background repaint."""
+
+
+class Refresher:
+    """Spreads a background repaint over its period, one row at a time."""
+
+    def __init__(self, period: float, rows: int) -> None:
+        self._interval = period / rows
+        self._rows = rows
+        self._row = 0
+        self.deadline: float | None = None
+
+    def restart(self, now: float) -> None:
+        self._row = 0
+        self.deadline = now + self._interval if self._interval else None
+
+    def due_row(self, now: float) -> int | None:
+        """The row to doubt, if its time has come. Row 1 is the moment to send modes again too."""
+        if self.deadline is None or now < self.deadline:
+            return None
+        self.deadline = now + self._interval
+        self._row = self._row % self._rows + 1
+        return self._row
