@@ -4,7 +4,7 @@
 data_dir: ../data                       # the database and certificates
 
 # A server whose section is missing stays off. On any address but loopback,
-# Modbus needs an `allow` list and OPC UA needs trusted certificates.
+# Modbus needs an `allow` list and OPC UA needs trusted certificates: see docs/security.md.
 modbus: {listen: "127.0.0.1:5020"}
 opcua: {listen: "127.0.0.1:4840"}
 # The console always needs a login. Make the first with
@@ -22,8 +22,8 @@ links:
   #   /dev/ttyUSB0 or COM3     a serial port
   #   socket://host:4001       a device server in raw TCP mode
   #   rfc2217://host:4001      a device server in RFC 2217 mode
-  # To see and touch an emulator, run `gateway emulate vuepoint3 --port socket://127.0.0.1:4001`
-  # in another window, and give that port here.
+  # The console shows an emulated terminal, and lets you press its buttons. To have one in a window
+  # instead, run `gateway emulate vuepoint3 --port socket://127.0.0.1:4001` and give that port here.
   panel: {port: emulated, baud: 9600, format: 8N1}
 
 terminals:
