@@ -1,6 +1,5 @@
 """Changes reach a service that is running in this process."""
 
-import asyncio
 import logging
 import threading
 from contextlib import closing
@@ -17,17 +16,12 @@ from gateway.service.gateway import running
 from gateway.service.schedules import Schedules
 from gateway.store.database import Database
 from gateway.store.revisions import Content, ContentKind, Origin, Revisions
+from tests.support.works import until
 
 
 @pytest.fixture(autouse=True)
 def quick_polls(monkeypatch):
     monkeypatch.setattr(polling, "POLL_SECONDS", 0.005)
-
-
-async def until(check):
-    async with asyncio.timeout(30):
-        while not check():  # noqa: ASYNC110
-            await asyncio.sleep(0.005)
 
 
 def screen(terminal: Terminal):

@@ -3,10 +3,9 @@
 import os
 import random
 import signal
-import sqlite3
 import termios
 import tty
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import pytest
 from asyncua import ua
@@ -41,11 +40,6 @@ def over_opcua(site):
         )
 
 
-def query(site, sql):
-    with closing(sqlite3.connect(site.folder / "data" / "gateway.db", isolation_level=None)) as database:
-        return database.execute(sql).fetchall()
-
-
 @pytest.mark.parametrize("connect", [over_modbus, over_opcua])
 def test_a_burst_arrives_once_each_across_kills_and_the_wrap(processes, tmp_path, connect):
     rng = random.Random(6)
@@ -54,13 +48,13 @@ def test_a_burst_arrives_once_each_across_kills_and_the_wrap(processes, tmp_path
     tty.setraw(port)
     site = Site(tmp_path, os.ttyname(port), opcua=connect is over_opcua)
     processes.run(site.config).stop()
-    query(site, f"INSERT INTO queues VALUES ('mixer', {BEFORE_THE_WRAP}, 0, 0)")
+    site.query(f"INSERT INTO queues VALUES ('mixer', {BEFORE_THE_WRAP}, 0, 0)")
     termios.tcflush(terminal, termios.TCIFLUSH)
 
     service = processes.run(site.config)
     os.read(terminal, 1)  # the port is open
     os.write(terminal, keys)
-    eventually(lambda: query(site, "SELECT count(*) FROM events") == [(900,)])
+    eventually(lambda: site.query("SELECT count(*) FROM events") == [(900,)])
 
     taken = []
     for stop_at, acknowledged in [
@@ -93,7 +87,7 @@ def test_a_restart_keeps_retained_tags_and_drops_a_held_bit(processes, tmp_path)
     terminal.shows("Set   120.0")
     plc.write(100, 5)
     terminal.do("type 42.5", "key ENTER", "touch 5 3")
-    eventually(lambda: query(site, "SELECT kind FROM events") == [(5,), (6,)])
+    eventually(lambda: site.query("SELECT kind FROM events") == [(5,), (6,)])
     service.stop(signal.SIGKILL)
 
     processes.run(site.config)

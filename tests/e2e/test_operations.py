@@ -4,12 +4,10 @@ import json
 import os
 import signal
 import socket
-import sqlite3
 import subprocess
 import sys
 import urllib.error
 import urllib.request
-from contextlib import closing
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -37,11 +35,6 @@ def metrics(port):
     return {sample.name: sample.value for family in families for sample in family.samples}
 
 
-def query(site, sql):
-    with closing(sqlite3.connect(site.folder / "data" / "gateway.db", isolation_level=None)) as database:
-        return database.execute(sql).fetchall()
-
-
 def test_a_day_in_the_life(processes, tmp_path):
     site, port = Site(tmp_path / ("deep" * 25), tmp_path / "tty"), free_port()
     backup, plc = tmp_path / "backup.zip", Mbpoll(site.modbus_port)
@@ -49,7 +42,7 @@ def test_a_day_in_the_life(processes, tmp_path):
     service = processes.run(site.config, env=os.environ | {"GATEWAY_LOG_FORMAT": "json"})
     terminal.shows("Set   120.0")
     terminal.do("type 42", "key ENTER", "key x", "key y")
-    eventually(lambda: query(site, "SELECT count(*) FROM events") == [(3,)])
+    eventually(lambda: site.query("SELECT count(*) FROM events") == [(3,)])
     plc.write(64, 1)
     plc.write(64, 2)
 
@@ -60,7 +53,7 @@ def test_a_day_in_the_life(processes, tmp_path):
     refused = gateway("restore", backup, "--config", site.config)
     assert (refused.returncode, "another gateway is running" in refused.stderr) == (2, True)
     terminal.do("type 7", "key ENTER")
-    eventually(lambda: query(site, "SELECT count(*) FROM events") == [(4,)])
+    eventually(lambda: site.query("SELECT count(*) FROM events") == [(4,)])
     service.stop(signal.SIGKILL)
     logged = [json.loads(line) for line in service.log.splitlines()]
     assert ("info", "mixer") in [(entry["level"], entry.get("terminal")) for entry in logged]
@@ -74,7 +67,7 @@ def test_a_day_in_the_life(processes, tmp_path):
     add(site, f"metrics: {{listen: {port}}}\njournal: {{max_events: 1}}")
     processes.run(site.config)
     terminal.shows("Set    42.0")
-    eventually(lambda: query(site, "SELECT serial FROM events") == [(3,)])
+    eventually(lambda: site.query("SELECT serial FROM events") == [(3,)])
     terminal.do("key z")
     eventually(lambda: plc.read(16, 3) == [5, 1, ord("z")])
     assert certificate.read_bytes() == original
@@ -138,7 +131,7 @@ def test_a_database_that_is_corrupt_deep_inside_or_too_new_is_refused_untouched(
     site, data = Site(tmp_path, opcua=False), Data(tmp_path / "data")
     data.fill("retired", range(1, 5000))
     sound = data.file.read_bytes()
-    query(site, "UPDATE alembic_version SET version_num = '9999'")
+    site.query("UPDATE alembic_version SET version_num = '9999'")
     middle = len(sound) // 2 // 4096 * 4096
     corrupt = sound[:middle] + b"\xa5" * 4096 + sound[middle + 4096 :]
     for content, cause in [(data.file.read_bytes(), "a newer release"), (corrupt, "the database is corrupt")]:

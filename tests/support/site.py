@@ -1,6 +1,8 @@
 """A folder as `gateway init` writes it, moved to free ports."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 from gateway.bundled import bundled
 from tests.support.programs import free_port
@@ -31,3 +33,7 @@ class Site:
         text = path.read_text()
         assert old in text
         path.write_text(text.replace(old, new, 1))
+
+    def query(self, sql):
+        with closing(sqlite3.connect(self.folder / "data" / "gateway.db", isolation_level=None)) as database:
+            return database.execute(sql).fetchall()
