@@ -105,6 +105,10 @@ class Painter(Head[Pen]):
         index = focus_row - 1
         return self._out_of_turn or (self._owed <= 0 and self._shown[index] != screen.rows[index])
 
+    def count_other_output(self, size: int) -> None:
+        """So many bytes went to something else than the focus row, which may then go first again."""
+        self._owed = max(self._owed - size, 0)
+
     def paint(self, screen: Screen, budget: int, focus_row: int | None = None) -> bytes:
         """Whole commands, until `budget` bytes or the end of a row. Empty once the screen matches."""
         output = b""
@@ -129,7 +133,7 @@ class Painter(Head[Pen]):
             if writer.index + 1 == focus_row:
                 self._owed = min(self._owed + len(data), _MOST_OWED)
             elif self._owed:
-                self._owed = max(self._owed - len(data), 0)
+                self.count_other_output(len(data))
             if writer.is_done:
                 self._finish_row(writer)
                 if output:

@@ -168,3 +168,29 @@ def test_a_period_of_zero_never_refreshes():
     refresher = Refresher(0.0, 3)
     refresher.restart(0.0)
     assert (refresher.deadline, refresher.due_row(1e9)) == (None, None)
+
+
+def test_the_focus_row_interrupts_another_which_then_carries_on():
+    rig = Rig()
+    assert rig.paint("abcdef", budget=3) == b"_ab"
+    assert rig.finish("abcdef", "", "5", focus_row=3) == b"@315@13cdef"
+
+
+@pytest.mark.parametrize(("before", "after"), [("1999 a", "2000 b"), ("1000 a", " 999 b")])
+def test_the_focus_row_waits_for_the_end_of_a_number(before, after):
+    rig = Rig(before)
+    rig.paint(after)
+    while rig.text[2] != "5":
+        rig.paint(after, "", "5", focus_row=3)
+    assert rig.text[0] == after[:4] + " a"
+
+
+def test_a_few_changes_never_make_a_steady_screen_flash():
+    assert b"!" not in Rig("1", "2", "11 11 11", "22 22 22").finish("1", "2")
+
+
+def test_doubted_rows_are_never_a_reason_to_clear():
+    rig = Rig("1")
+    for row in range(1, ROWS + 1):
+        rig.painter.doubt(row)
+    assert rig.finish("1") == b"@111$@21$@31$@41$"

@@ -59,6 +59,7 @@ class RasterPage:
         self.width = width
         self.lines = [0] * (PAGE_BYTES // (width // 8))
         self._letters: dict[int, dict[int, tuple[Cell, Font]]] = {}  # by top line, then by left edge
+        self._read: dict[int, tuple[object, Row]] = {}  # by top line: what a row was read from, and as
 
     def place(self, bits: int, left: int, width: int) -> int:
         """A run of pixels as part of a whole line, cut off at the edges."""
@@ -82,8 +83,12 @@ class RasterPage:
     ) -> None:
         """`lines` says where each line of the letter goes, top first; None is off the page."""
         mask = self.span(left, font.width)
+        shift, rest = self.width - left - font.width, ~mask
+        is_plain = mode is WriteMode.REPLACE and shift >= 0
         for line, bits in zip(lines, _letter(char, font, reverse), strict=True):
-            if line is not None:
+            if line is not None and is_plain:
+                self.lines[line] = self.lines[line] & rest | bits << shift
+            elif line is not None:
                 self.write(line, self.place(bits, left, font.width), mask, mode)
         if lines[0] is not None and mask and left % font.width == 0:
             self._letters.setdefault(lines[0], {})[left] = Cell(char, Style(reverse=reverse)), font
@@ -115,6 +120,14 @@ class RasterPage:
     def read_row(self, lines: list[int], font: Font, columns: int) -> Row:
         pixels = [self.lines[line] for line in lines]
         notes = self._letters.get(lines[0], {})
+        source = pixels, dict(notes), font, columns
+        if (last := self._read.get(lines[0])) is None or last[0] != source:
+            last = self._read[lines[0]] = source, self._read_cells(pixels, notes, font, columns)
+        return last[1]
+
+    def _read_cells(
+        self, pixels: list[int], notes: dict[int, tuple[Cell, Font]], font: Font, columns: int
+    ) -> Row:
         ink = 0
         for bits in pixels:
             ink |= bits

@@ -72,6 +72,7 @@ class DeecoPainter(Painter[bool]):
                 )
                 if data:
                     self.cursor = None  # the manual does not promise that graphics leave it alone
+                    self.count_other_output(len(data))
             if self.is_between_rows:
                 self._lane = _NEXT_LANE[self._lane]
             if data:

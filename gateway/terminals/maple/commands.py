@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from gateway.core.screen import Position
 
 STX, BELL, CLEAR_SCREEN, ERASE_ROW_END, ESC = b"\x02", b"\x07", b"\x0c", b"\x18", b"\x1b"
+BACKSPACE = b"\x08"
 
 MAX_TEXT = 40  # of an entry, a key string, the display variable and `e` or `P`
 STORED_MESSAGES = 500

@@ -45,9 +45,9 @@ def typing_position(view: View) -> Position:
 
 
 class Display:
-    def __init__(self, rows: int, columns: int, *, use_variable: bool) -> None:
+    def __init__(self, rows: int, columns: int, *, use_variable: bool, use_backspace: bool = False) -> None:
         self._height, self._width = rows, columns
-        self._use_variable = use_variable
+        self._use_variable, self._use_backspace = use_variable, use_backspace
         self._texts: list[tuple[Row, list[Content]]] = [((), [])] * rows  # each row as last seen
         self.forget()
 
@@ -118,9 +118,11 @@ class Display:
         return steps
 
     def park(self, at: Position) -> tuple[bytes, ...]:
-        commands = () if self.cursor == at else (c.move(at),)
-        self.cursor = at
-        return commands
+        origin, self.cursor = self.cursor, at
+        if origin == at:
+            return ()
+        back = origin.column - at.column if origin is not None and origin.row == at.row else 0
+        return (c.BACKSPACE * back if self._use_backspace and 0 < back < MOVE_COST - 1 else c.move(at),)
 
     def _clear_if_due(self) -> list[Step]:
         if not self._must_clear:

@@ -19,7 +19,11 @@ class MapleDriver(Driver):
         self._refresh = context.refresh
         polled = settings.operating_mode == "network"
         self._edits = self.capabilities.local_entry
-        self._display = Display(*settings.size, use_variable=self._edits and settings.display_variable)
+        self._display = Display(
+            *settings.size,
+            use_variable=self._edits and settings.display_variable,
+            use_backspace=not self._edits,
+        )
         # BEL may count as a screen write; `g` is a command like any other.
         self._controls = Controls(repeats=int(polled), beep=c.command("g", "1") if self._edits else c.BELL)
         # A polled keypad locks at the first string, so the one for the release may never be sent.

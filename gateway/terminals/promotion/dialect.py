@@ -7,6 +7,8 @@ from gateway.core.screen import BLANK, Cell, Position
 from gateway.terminals.dialect import Dialect, Scroll, Stroke
 from gateway.terminals.promotion import commands as c
 
+_MOST_SCROLL_BYTES = 20  # ENQ waits behind them, as it does behind a move and a change of pen
+
 
 class Pen(NamedTuple):
     blink: bool = False
@@ -72,7 +74,8 @@ class ProMotionDialect(Dialect[Pen]):
             return None
         cells = [scroll.last_cell, *[BLANK] * (scroll.distance - 1)]
         data = b"".join(c.move_to(rows, columns) + bytes([_code(cell)]) + b" " for cell in cells)
-        return _blanking(data, pen, Position(rows, 2))
+        stroke = _blanking(data, pen, Position(rows, 2))
+        return stroke if len(stroke.data) <= _MOST_SCROLL_BYTES else None
 
 
 def _blanking(command: bytes, pen: Pen | None, cursor: Position) -> Stroke[Pen]:

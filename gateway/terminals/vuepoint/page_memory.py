@@ -16,7 +16,9 @@ from gateway.terminals.vuepoint.settings import VuePointSettings
 class _Slot:
     number: int
     painter: Painter[Pen]
-    preparation: list[bytes] = field(default_factory=list)  # commands due before the next paint
+    modes: bytes  # due before the next paint
+    # Text that an earlier host protected would survive both erasing and overwriting.
+    protected_rows: list[int] = field(default_factory=lambda: list(range(1, c.ROWS + 1)))
 
 
 class PageMemory:
@@ -49,8 +51,8 @@ class PageMemory:
         if slot is None:
             return
         slot.painter.doubt(row)
-        if row == 1 and not slot.preparation:
-            slot.preparation.append(self._dialect.command(f"W{slot.number:02}") + self._modes)
+        if row == 1 and not slot.modes and not slot.protected_rows:
+            slot.modes = self._dialect.command(f"W{slot.number:02}") + self._modes
             self._displayed = None
 
     def transmit(self, view: View, budget: int) -> bytes:
@@ -69,13 +71,18 @@ class PageMemory:
                 slot.painter.pen = None
             self._working = slot
             return self._dialect.command(f"W{slot.number:02}")
-        if slot.preparation:
-            slot.painter.cursor = None
-            return slot.preparation.pop(0)
-        if self._typed_unseen and not slot.painter.focus_is_due(view.screen, view.focus_row):
+        if slot.modes:
+            data, slot.modes, slot.painter.cursor = slot.modes, b"", None
+            return data
+        is_watched = self._typed_unseen or slot is self._displayed
+        if is_watched and (data := self._echo(view, slot, budget)):
+            return data
+        if self._typed_unseen:
             self._typed_unseen = False
             self._displayed, self.scene_shown = slot, None
             return self._dialect.command(f"D{slot.number:02}")
+        if slot.protected_rows:
+            return self._unprotect(slot, slot.protected_rows[0])
         on_view = slot is self._displayed and view.scene == self.scene_shown
         # Waiting for a perfect match would hide a page with a fast value for ever.
         if on_view or not slot.painter.has_swept(view.screen):
@@ -84,6 +91,20 @@ class PageMemory:
                 return data
         self._displayed, self.scene_shown = slot, view.scene
         return self._dialect.command(f"D{slot.number:02}")
+
+    def _echo(self, view: View, slot: _Slot, budget: int) -> bytes:
+        if view.focus_row is None or not slot.painter.focus_is_due(view.screen, view.focus_row):
+            return b""
+        if view.focus_row in slot.protected_rows:
+            return self._unprotect(slot, view.focus_row)
+        return slot.painter.paint(view.screen, budget, view.focus_row)
+
+    def _unprotect(self, slot: _Slot, row: int) -> bytes:
+        slot.protected_rows.remove(row)
+        slot.painter.doubt(row)  # an echo may have brought the erasing forward
+        data = self._dialect.command(f"P{row - 1:02}00") + self._dialect.command(f"MP0{c.COLUMNS}")
+        slot.painter.count_other_output(len(data))
+        return data
 
     def _watch_for_typing(self, view: View, slot: _Slot) -> None:
         rows, number = view.screen.rows, view.focus_row or 0
@@ -116,10 +137,7 @@ class PageMemory:
     def _new_slot(self) -> _Slot:
         # Page 0 comes last, because it is the one on view after power-up.
         number = (len(self._slots) + 1) % self._count
-        # Text that an earlier host protected would survive both erasing and overwriting.
-        command = self._dialect.command
-        unprotect = [command(f"P{row:02}00") + command(f"MP0{c.COLUMNS}") for row in range(c.ROWS)]
-        return _Slot(number, Painter(self._dialect, c.ROWS, c.COLUMNS), [self._modes, *unprotect])
+        return _Slot(number, Painter(self._dialect, c.ROWS, c.COLUMNS), self._modes)
 
 
 def _has_leftovers(shown: ShownRow, wanted: Row) -> bool:

@@ -1,0 +1,3 @@
+from benchmarks.wire_bytes import main
+
+main()
