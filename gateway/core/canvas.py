@@ -1,11 +1,15 @@
 """Draws on a screen. Each fallback for a terminal that lacks something is written once, here."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from gateway.core.capabilities import Capabilities
 from gateway.core.glyphs import BAR_CHARACTERS
 from gateway.core.screen import BLANK, PLAIN, Area, Cell, Row, Screen, Style
 from gateway.core.text import displayable
+
+# One object for each character that a terminal has, so that equal rows compare by identity.
+_plain_cell = cache(lambda char: BLANK if char == " " else Cell(char))
 
 
 class Canvas:
@@ -16,16 +20,19 @@ class Canvas:
     ) -> None:
         self._capabilities = capabilities
         self._rows: list[Row] = list((base or Screen.blank(capabilities.rows, capabilities.columns)).rows)
+        self._screen = base  # until something is drawn
         self._blink_on = blink_on
         self.blinks_by_hand = False  # the screen must be drawn again when the phase turns
 
     @property
     def screen(self) -> Screen:
-        return Screen(tuple(self._rows))
+        if self._screen is None:
+            self._screen = Screen(tuple(self._rows))
+        return self._screen
 
     def write(self, row: int, column: int, text: str, style: Style = PLAIN) -> None:
-        shown = displayable(text, self._capabilities.characters)
-        self.put(row, column, (self._styled(Cell(char), style) for char in shown))
+        cells = map(_plain_cell, displayable(text, self._capabilities.characters))
+        self.put(row, column, cells if style == PLAIN else (self._styled(cell, style) for cell in cells))
 
     def put(self, row: int, column: int, cells: Iterable[Cell]) -> None:
         """Whatever would fall off the screen is left out."""
@@ -33,6 +40,10 @@ class Canvas:
             old = self._rows[row - 1]
             new = tuple(cells)[: len(old) - column + 1]
             self._rows[row - 1] = old[: column - 1] + new + old[column - 1 + len(new) :]
+            self._screen = None
+
+    def restore(self, row: int, screen: Screen) -> None:
+        self._rows[row - 1], self._screen = screen.rows[row - 1], None
 
     def erase(self, area: Area) -> None:
         for row in range(area.row, area.row + area.height):

@@ -10,4 +10,8 @@ class Clock(NamedTuple):
 
 
 def earliest(*times: float | None) -> float | None:
-    return min((time for time in times if time is not None), default=None)
+    first = None
+    for time in times:  # several times quicker than `min` over a generator, and every step calls this
+        if time is not None and (first is None or time < first):
+            first = time
+    return first

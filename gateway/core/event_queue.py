@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from gateway.core.clock import Clock
@@ -103,7 +103,7 @@ class EventQueue:
 
     def add(self, event: Event) -> Event:
         self._serial += 1
-        numbered = self.latest = replace(event, serial=self._serial, time=self._clock.wall())
+        numbered = self.latest = event.numbered(self._serial, self._clock.wall())
         self._waiting.append((numbered, self._clock.monotonic()))
         self._journal.append(self._terminal, numbered, lambda: self._on_committed(numbered.serial))
         if len(self._waiting) > self.size:

@@ -29,6 +29,11 @@ class Event:
     serial: int = 0  # counts a terminal's events from 1 and never wraps; the queue sets it
     time: float = 0.0  # seconds since 1970; the queue sets it
 
+    def numbered(self, serial: int, time: float) -> "Event":
+        return Event(
+            self.kind, self.code, self.row, self.column, self.page, self.text, self.value, serial, time
+        )
+
     @property
     def sequence(self) -> int:
         """The serial as a register holds it: 1 to 65535, then 1 again."""

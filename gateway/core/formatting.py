@@ -92,6 +92,8 @@ def _number(placeholder: Placeholder, spec: TagSpec, value: float, width: int) -
     padding = f"0{width}" if placeholder.zeros and width > 0 else ""
     if placeholder.form in ("x", "X", "b"):
         return format(int(value), f"{sign}{padding}{placeholder.form}")
+    if type(value) is int and not placeholder.precision and not spec.is_scaled:  # nothing to round
+        return format(value, f"{sign}{padding}d")
     with localcontext(rounding=ROUND_HALF_UP):
         return format(spec.to_shown(value), f"{sign}z{padding}.{_decimals(placeholder, spec)}f")
 

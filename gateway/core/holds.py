@@ -68,4 +68,4 @@ class Holds:
             bit.advance(self._clock.monotonic())
 
     def deadline(self) -> float | None:
-        return earliest(*(bit.deadline() for bit in self._bits.values()))
+        return earliest(*map(MomentaryBit.deadline, self._bits.values()))

@@ -10,16 +10,15 @@ from gateway.core.keypad import keypad
 from gateway.core.layout import PageLayout, PlacedBar
 from gateway.core.screen import PLAIN, Area, Style
 from gateway.core.tags import Tag
-from gateway.core.template import ClockPlaceholder, Placeholder
+from gateway.core.template import Placeholder
 from gateway.core.text import displayable
 
 
 def draw_page(
     canvas: Canvas, page: PageLayout, tags: Mapping[str, Tag], characters: frozenset[str], wall_time: float
 ) -> None:
-    secret = {placed.entry.tag for placed in page.entries if placed.entry.masked}
     for field in page.fields:
-        hidden = isinstance(field.placeholder, Placeholder) and field.placeholder.tag in secret
+        hidden = isinstance(field.placeholder, Placeholder) and field.placeholder.tag in page.masked_tags
         text = "*" * field.area.width if hidden else fill(field.placeholder, tags, characters, wall_time)
         canvas.write(field.area.row, field.area.column, text)
     for bar in page.bars:
@@ -34,11 +33,7 @@ def draw_page(
 
 
 def shows_clock(page: PageLayout) -> bool:
-    parts = [
-        *(field.placeholder for field in page.fields),
-        *(part for item in page.items for part in item.parts),
-    ]
-    return any(isinstance(part, ClockPlaceholder) for part in parts)
+    return bool(page.clock_rows)
 
 
 def draw_lines(canvas: Canvas, area: Area, lines: list[str], style: Style = PLAIN) -> None:

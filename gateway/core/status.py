@@ -1,6 +1,7 @@
 """The standard block that every terminal has, whatever protocol carries it."""
 
 from enum import IntEnum, IntFlag
+from functools import cache
 from typing import NamedTuple
 
 from gateway.core.reports import State
@@ -12,6 +13,12 @@ class Flags(IntFlag):
     PLC_DATA_STALE = 4
     DATABASE_DOWN = 8
     ENTRY_UNDER_WAY = 16
+
+
+@cache  # arithmetic on flags is slow
+def flags_for(*raised: bool) -> Flags:
+    """One argument for each flag, in their order."""
+    return Flags(sum(flag for flag, is_raised in zip(Flags, raised, strict=True) if is_raised))
 
 
 class Command(IntEnum):

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -88,14 +89,13 @@ class TagSpec(Settings):
     @property
     def limits(self) -> tuple[float, float]:
         """The type's range, narrowed by `min` and `max`."""
-        whole = (0, 1) if self.type is TagType.BOOL else (-math.inf, math.inf)
-        low, high = INTEGER_RANGES.get(self.type, whole)
-        low = low if self.min is None else max(low, self.min)
-        high = high if self.max is None else min(high, self.max)
-        return (math.ceil(low), math.floor(high)) if self.type in INTEGER_RANGES else (low, high)
+        return _limits(self.type, self.min, self.max)
 
     def coerce(self, value: Value) -> Value:
         """The value as this tag would hold it. Raises `ValueRefused`."""
+        low, high = _limits(self.type, self.min, self.max)
+        if type(value) is int and self.type in INTEGER_RANGES and low <= value <= high:
+            return value
         if self.type is TagType.STRING:
             if not isinstance(value, str):
                 raise ValueRefused(f"it takes text, so {value} needs quotes")
@@ -104,7 +104,6 @@ class TagSpec(Settings):
             return value
         if isinstance(value, str):
             raise ValueRefused("it takes a number, not text")
-        low, high = self.limits
         if self.type is TagType.FLOAT32:
             if math.isfinite(value) and abs(value) > FLOAT32_MAX:
                 raise ValueRefused(f"{value} is too large for a float32")
@@ -125,6 +124,15 @@ class TagSpec(Settings):
 
     def from_shown(self, shown: Decimal) -> float:
         return float((shown - Decimal(repr(self.offset))) / Decimal(repr(self.scale)))
+
+
+@lru_cache(maxsize=4096)
+def _limits(kind: TagType, least: float | None, most: float | None) -> tuple[float, float]:
+    whole = (0, 1) if kind is TagType.BOOL else (-math.inf, math.inf)
+    low, high = INTEGER_RANGES.get(kind, whole)
+    low = low if least is None else max(low, least)
+    high = high if most is None else min(high, most)
+    return (math.ceil(low), math.floor(high)) if kind in INTEGER_RANGES else (low, high)
 
 
 class Tag:
@@ -175,7 +183,7 @@ class Tag:
         if unchanged and operator is None:
             return
         self.value, self.known, self.operator = value, True, operator
-        self._notify()
+        self._watchers.tell(self)
 
     def mark_stale(self, cause: object, stale: bool) -> None:
         """The tag is stale while any cause says so."""
@@ -183,13 +191,10 @@ class Tag:
         (self._stale_causes.add if stale else self._stale_causes.discard)(cause)
         if self.stale != before:
             self.operator = None  # or a watcher would take this for another write
-            self._notify()
+            self._watchers.tell(self)
 
     def hold(self, operator: str, held: bool) -> None:
         """A momentary bit is on while any terminal holds it."""
         (self._holders.add if held else self._holders.discard)(operator)
         if held or not self._holders:
             self.set(held, operator)
-
-    def _notify(self) -> None:
-        self._watchers.tell(self)

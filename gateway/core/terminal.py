@@ -1,7 +1,6 @@
 """One terminal as the faces see it: tags, status, commands and events. It knows no family and no protocol."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 
 from gateway.core.capabilities import FeatureKind
 from gateway.core.clock import Clock, earliest
@@ -11,6 +10,7 @@ from gateway.core.events import Event
 from gateway.core.fitting import fit
 from gateway.core.layout import Layout
 from gateway.core.messages import Library
+from gateway.core.page_screen import PageScreen
 from gateway.core.pages import PageSet
 from gateway.core.panel import Lock, Panel
 from gateway.core.pins import PinChecker
@@ -25,7 +25,7 @@ from gateway.core.reports import (
     TouchMoved,
     Typing,
 )
-from gateway.core.status import Command, Flags, Status
+from gateway.core.status import Command, Status, flags_for
 from gateway.core.tags import Tag
 from gateway.core.target import Target
 from gateway.core.values import ValueRefused
@@ -49,6 +49,7 @@ class Terminal:
         self.name, self.model, self.target, self.tags, self.queue = name, model, target, tags, queue
         self.state, self.reason = State.OFFLINE, "not connected yet"
         self.link_errors = 0
+        self.revision = 0  # rises whenever its watchers are called
         self.readings: dict[str, Value] = {}
         self.commands = dict.fromkeys(Command, 0)  # as last written
         self.input_tags = frozenset[str]()  # those that only this terminal's operator writes
@@ -110,22 +111,25 @@ class Terminal:
         """Be called once for each event, at once and in order."""
         return self._event_watchers.add(watcher)
 
+    @property
+    def heartbeat(self) -> int:
+        return int(self._clock.monotonic() - self._started) % 65536
+
     def status(self) -> Status:
         panel, position = self._panel, self.queue.position
-        flags = (
-            Flags.UNKNOWN_PAGE * self._unknown_page
-            | Flags.UNKNOWN_MESSAGE * panel.messages.unknown
-            | Flags.PLC_DATA_STALE
-            * bool(self._stale_tags or self._source_stale or (self._watchdog and self._watchdog_ends is None))
-            | Flags.DATABASE_DOWN * self.queue.database_down
-            | Flags.ENTRY_UNDER_WAY * panel.desk.under_way
+        flags = flags_for(
+            self._unknown_page,
+            panel.messages.unknown,
+            bool(self._stale_tags or self._source_stale or (self._watchdog and self._watchdog_ends is None)),
+            self.queue.database_down,
+            panel.desk.under_way,
         )
         return Status(
             self.state,
-            int(self._clock.monotonic() - self._started) % 65536,
+            self.heartbeat,
             panel.navigation.number,
             panel.messages.shown_number,
-            Flags(flags),
+            flags,
             self.link_errors % 65536,
             self.queue.waiting,
             position.dropped % 65536,
@@ -134,10 +138,10 @@ class Terminal:
 
     def view(self) -> View:
         if self._view is None:
-            view, self._view_good_until = compose(self._panel, self._clock)
-            tags = {feature: self.tags[tag] for feature, tag in self._bound(FeatureKind.STATE).items()}
-            features = {feature: tag.value for feature, tag in tags.items() if tag.known}
-            self._view = replace(view, leds=self.commands[Command.LEDS], features=features)
+            features = {feature: tag.value for feature, tag in self._state_tags.items() if tag.known}
+            self._view, self._view_good_until = compose(
+                self._panel, self._clock, self._drawn, self.commands[Command.LEDS], features
+            )
         return self._view
 
     def deliver_view(self) -> View:
@@ -205,7 +209,7 @@ class Terminal:
     def masked_tags(self) -> frozenset[str]:
         """Those that some page hides as they are typed."""
         pages = self._panel.navigation.layout.pages.values()
-        return frozenset(placed.entry.tag for page in pages for placed in page.entries if placed.entry.masked)
+        return frozenset(name for page in pages for name in page.masked_tags)
 
     def let_go(self) -> None:
         """Drop every held bit and any half-typed entry."""
@@ -285,6 +289,8 @@ class Terminal:
         )
 
     def _follow_tags(self) -> None:
+        self._drawn = PageScreen(self.target.capabilities, self.tags)
+        self._state_tags = {name: self.tags[tag] for name, tag in self._bound(FeatureKind.STATE).items()}
         triggers = self._bound(FeatureKind.TRIGGER)
         self._triggers = {name: self.tags[tag].value for name, tag in triggers.items()}
         self._stale_tags = {name for name, tag in self.tags.items() if tag.stale}
@@ -328,6 +334,7 @@ class Terminal:
 
     def _on_tag(self, tag: Tag) -> None:
         (self._stale_tags.add if tag.stale else self._stale_tags.discard)(tag.name)
+        self._drawn.on_tag(tag.name)
         self._panel.messages.on_tag(tag.name)
         for feature, before in self._triggers.items():
             if self.target.features[feature] == tag.name:
@@ -357,4 +364,5 @@ class Terminal:
         self._tell_watchers()
 
     def _tell_watchers(self) -> None:
+        self.revision += 1
         self._watchers.tell()

@@ -85,7 +85,8 @@ class TypingDesk:
             self.abort()
 
     def deadline(self) -> float | None:
-        return earliest(*(editor.expires for editor in (self.editor, self._tail) if editor))
+        editor, tail = self.editor, self._tail
+        return earliest(editor.expires if editor else None, tail.expires if tail else None)
 
     def ask_pin(self, prompt_area: Area, accept: Callable[[str], None]) -> None:
         def finish(digits: str) -> None:

@@ -21,17 +21,16 @@ class TerminalRunner:
         self._pending: asyncio.Handle | None = None
         self._state_log = StateLog(terminal)
         self._stopped = False
-        terminal.on_trigger = self._trigger
+        terminal.on_trigger, terminal.on_beep = self._trigger, self._beep
         terminal.watch(self._changed)
         self.drive(None)
 
     def drive(self, driver: Driver | None, wake_link: Callable[[], None] = lambda: None) -> None:
         """With no driver, only its timers run."""
         self._driver, self._wake_link = driver, wake_link
-        self._terminal.on_beep = driver.beep if driver else lambda: None
         if driver is not None:
             driver.show(self._terminal.deliver_view())
-        self._changed()
+        self._told_driver()
 
     def stop(self) -> None:
         self._terminal.let_go()
@@ -41,6 +40,15 @@ class TerminalRunner:
     def _trigger(self, feature: str, value: Value) -> None:
         if self._driver is not None:
             self._driver.trigger(feature, value)
+        self._told_driver()
+
+    def _beep(self) -> None:
+        if self._driver is not None:
+            self._driver.beep()
+        self._told_driver()
+
+    def _told_driver(self) -> None:
+        self._has_news = True
         self._changed()
 
     def _changed(self) -> None:
@@ -51,9 +59,11 @@ class TerminalRunner:
         self._pending = None
         if self._stopped:
             return
-        terminal = self._terminal
-        self._alarm.set(terminal.deadline())
-        if self._driver is not None and (view := terminal.deliver_view()) != self._driver.view:
+        if self._driver is not None and (view := self._terminal.deliver_view()) != self._driver.view:
             self._driver.show(view)
-        self._wake_link()
+            self._has_news = True
+        if self._has_news:
+            self._has_news = False
+            self._wake_link()
+        self._alarm.set(self._terminal.deadline())
         self._state_log.update()

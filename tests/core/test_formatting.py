@@ -147,3 +147,10 @@ def test_a_float32_limit_admits_its_own_nearest_value():
 def test_a_contradictory_tag_is_refused(spec):
     with pytest.raises(ValidationError):
         TagSpec(**spec)
+
+
+@given(
+    st.integers(-(2**31), 2**31 - 1), st.sampled_from(["6d", "+6d", "06d", "+012d", "<11d", "11.0f", "14.2f"])
+)
+def test_an_integer_shows_as_the_same_float_does(value, form):
+    assert shown(f"{{x:{form}}}", value, type="int32") == shown(f"{{x:{form}}}", float(value), type="float64")
