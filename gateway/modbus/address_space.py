@@ -34,6 +34,9 @@ class AddressSpace:
 
     def read(self, table: Table, start: int, count: int) -> bytes:
         """Two bytes for each address."""
+        images, index = self._images[table], bisect_right(self._starts[table], start) - 1
+        if index >= 0 and start + count <= images[index].stop:  # nearly always, one terminal has them all
+            return images[index].read(start, start + count)
         data = b""
         for image, first, stop in self.locate(table, start, count):
             data += image.read(first, stop)

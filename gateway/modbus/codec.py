@@ -1,6 +1,7 @@
 """Values to and from registers. Registers are bytes as on the wire: two each, high byte first."""
 
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -52,7 +53,7 @@ class Codec:
             value = to_float32(value)
         elif self.type in _BCD:
             value = int(str(int(value)), 16)
-        return self._reorder(_FORMATS[self.type].pack(value))
+        return _REORDER[self.order](_FORMATS[self.type].pack(value))
 
     def decode(self, data: bytes) -> Value:
         """Raises `ValueRefused`. A string may be given fewer registers than `count`."""
@@ -60,7 +61,7 @@ class Codec:
             text = (_swap_pairs(data) if self.swap_bytes else data).partition(b"\0")[0].decode("latin-1")
             # A PLC that pads with spaces also pads the spare byte of an odd length.
             return text.removesuffix(" ") if len(text) > self.length else text
-        number: float = _FORMATS[self.type].unpack(self._reorder(data))[0]
+        number: float = _FORMATS[self.type].unpack(_REORDER[self.order](data))[0]
         if self.type in _BCD:
             digits = f"{number:X}"
             if not digits.isdigit():
@@ -71,18 +72,6 @@ class Codec:
                 raise ValueRefused(f"{number} is neither 0 nor 1")
             return bool(number)
         return number
-
-    def _reorder(self, data: bytes) -> bytes:
-        """Each order is its own inverse."""
-        match self.order:
-            case Order.ABCD:
-                return data
-            case Order.CDAB:
-                return _swap_pairs(data[::-1])
-            case Order.BADC:
-                return _swap_pairs(data)
-            case Order.DCBA:
-                return data[::-1]
 
 
 def to_words(data: bytes) -> list[int]:
@@ -97,3 +86,12 @@ def _swap_pairs(data: bytes) -> bytes:
     swapped = bytearray(data)
     swapped[0::2], swapped[1::2] = data[1::2], data[0::2]
     return bytes(swapped)
+
+
+# Each order is its own inverse.
+_REORDER: dict[Order, Callable[[bytes], bytes]] = {
+    Order.ABCD: bytes,
+    Order.CDAB: lambda data: _swap_pairs(data[::-1]),
+    Order.BADC: _swap_pairs,
+    Order.DCBA: lambda data: data[::-1],
+}

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import cast
 
-from gateway.modbus.framing import Framer, NotModbus, Request
+from gateway.modbus.framing import Framer, NotModbus, Request, TcpFramer
 from gateway.modbus.functions import SETTLE_SECONDS, Deferred
 from gateway.modbus.responder import Client, Responder
 
@@ -27,6 +27,7 @@ class Connection(asyncio.BufferedProtocol):
     ) -> None:
         self._in_charge = in_charge
         self._responder, self._framer, self._admit, self._forget = responder, framer, admit, forget
+        self._sole_request = framer.sole_request if isinstance(framer, TcpFramer) else lambda data: None
         self._loop = asyncio.get_running_loop()
         self._buffer = memoryview(bytearray(_READ_BYTES))
         self._waiting: tuple[Request, Deferred] | None = None
@@ -59,8 +60,15 @@ class Connection(asyncio.BufferedProtocol):
         return self._buffer
 
     def buffer_updated(self, nbytes: int) -> None:
-        self._framer.feed(self._buffer[:nbytes], self._loop.time())
-        self._serve()
+        data, now = bytes(self._buffer[:nbytes]), self._loop.time()
+        # Nearly every read brings one whole request, on a connection with nothing else to do.
+        at_ease = self._timer is None and self._reading and self._writing and self._in_charge()
+        if at_ease and (request := self._sole_request(data)) is not None:
+            if not self._answer(request, now):
+                self._pause()
+        else:
+            self._framer.feed(data, now)
+            self._serve()
 
     def pause_writing(self) -> None:
         self._writing = False
@@ -73,31 +81,40 @@ class Connection(asyncio.BufferedProtocol):
         if self._waiting is not None:
             return
         self._cancel_timer()
-        now, framer, transport = self._loop.time(), self._framer, self._transport
+        now = self._loop.time()
         for _ in range(REQUESTS_PER_TURN):
             if self._has_ended():
                 return
             if not self._writing:
                 break
             try:
-                request = framer.next_request(now)
+                request = self._framer.next_request(now)
             except NotModbus as error:
                 self.close(str(error))
                 return
             if request is None:
                 self._await_input()
                 return
-            self.idle_since, self.has_asked = now, True
-            reply = self._responder.answer(self._client, request[1], request[2])
-            if isinstance(reply, Deferred):
-                self._defer(request, reply)
+            if not self._answer(request, now):
                 break
-            transport.write(framer.frame(request, reply))
         else:
             self._timer = self._loop.call_soon(self._serve)
-        if self._reading and not transport.is_closing():
+        self._pause()
+
+    def _answer(self, request: Request, now: float) -> bool:
+        """False if the reply has to wait."""
+        self.idle_since, self.has_asked = now, True
+        reply = self._responder.answer(self._client, request[1], request[2])
+        if isinstance(reply, Deferred):
+            self._defer(request, reply)
+            return False
+        self._transport.write(self._framer.frame(request, reply))
+        return True
+
+    def _pause(self) -> None:
+        if self._reading and not self._transport.is_closing():
             self._reading = False
-            transport.pause_reading()
+            self._transport.pause_reading()
 
     def _has_ended(self) -> bool:
         if not self._in_charge():

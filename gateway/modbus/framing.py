@@ -8,6 +8,7 @@ Request = tuple[bytes, int, bytes]
 
 _HEADER = struct.Struct(">HHHB")
 _MAX_LENGTH = 254
+_PROTOCOL_AND_LENGTH = {6 + length: length.to_bytes(4) for length in range(2, _MAX_LENGTH + 1)}  # by size
 
 
 class NotModbus(Exception):
@@ -32,6 +33,12 @@ class TcpFramer:
 
     def feed(self, data: bytes | memoryview, now: float) -> None:
         self._buffer += data
+
+    def sole_request(self, data: bytes) -> Request | None:
+        """A short cut past `feed`, if `data` is exactly one request and nothing is left over from before."""
+        if not self._buffer and data[2:6] == _PROTOCOL_AND_LENGTH.get(len(data)):
+            return data[:5], data[6], data[7:]
+        return None
 
     def next_request(self, now: float) -> Request | None:
         buffer = self._buffer

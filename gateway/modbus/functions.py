@@ -1,6 +1,7 @@
 """What each function code does to a unit. Requests and replies are PDUs: a function code and its data.
 
-pymodbus decodes the requests. It lets some malformed ones through, so each function checks the rest.
+pymodbus decodes the requests that are more than an address and a word. It lets some malformed ones through,
+so each function checks the rest.
 """
 
 import struct
@@ -43,22 +44,25 @@ class Deferred:
 Reply = bytes | Deferred
 
 
+def _malformed() -> Refusal:
+    return Refusal(ExceptionCode.ILLEGAL_VALUE, "the request is malformed, or its count is out of range")
+
+
 def _require(well_formed: bool) -> None:
     if not well_formed:
-        raise Refusal(ExceptionCode.ILLEGAL_VALUE, "the request is malformed, or its count is out of range")
+        raise _malformed()
 
 
 def _decode(request: P, pdu: bytes) -> P:
     try:
         request.decode(pdu[1:])
     except (ValueError, struct.error):
-        _require(False)
+        raise _malformed() from None
     return request
 
 
 def _once_settled(queues: Sequence[EventQueue], reply: Callable[[], bytes]) -> Reply:
-    deferred = Deferred(queues, reply)
-    return reply() if deferred.ready else deferred
+    return deferred if queues and not (deferred := Deferred(queues, reply)).ready else reply()
 
 
 def _read_bits(table: Table, space: AddressSpace, pdu: bytes) -> Reply:
@@ -69,10 +73,9 @@ def _read_bits(table: Table, space: AddressSpace, pdu: bytes) -> Reply:
 
 
 def _read_registers(table: Table, space: AddressSpace, pdu: bytes) -> Reply:
-    """Most requests are these, so they skip pymodbus's objects."""
-    _require(len(pdu) == 5)
-    function, start, count = _READ.unpack(pdu)
-    _require(1 <= count <= _MAX_READ_REGISTERS)
+    function, start, count = _READ.unpack(pdu) if len(pdu) == 5 else (0, 0, 0)
+    if not 1 <= count <= _MAX_READ_REGISTERS:
+        raise _malformed()
     return bytes((function, 2 * count)) + space.read(table, start, count)
 
 
@@ -92,9 +95,8 @@ def _write_coils(space: AddressSpace, pdu: bytes) -> Reply:
 
 
 def _write_register(space: AddressSpace, pdu: bytes) -> Reply:
-    request = _decode(register_message.WriteSingleRegisterRequest(), pdu)
     _require(len(pdu) == 5)
-    return _once_settled(space.write(_HOLDING, request.address, pdu[3:]), lambda: pdu)
+    return _once_settled(space.write(_HOLDING, int.from_bytes(pdu[1:3]), pdu[3:]), lambda: pdu)
 
 
 def _write_registers(space: AddressSpace, pdu: bytes) -> Reply:

@@ -17,6 +17,7 @@ from gateway.modbus.refusal import ExceptionCode, Refusal
 from gateway.modbus.units import Seat
 
 ALL_BITS = 0xFFFF
+_QUEUE, _COMMANDS = 2 * block.QUEUE_START, 2 * block.READ_ONLY_COUNT  # in bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +25,7 @@ class _Slot:
     tag: Tag
     address: Address  # with the terminal's offset
     codec: Codec
+    size: int  # in bytes
 
 
 class Image:
@@ -35,11 +37,12 @@ class Image:
         self._has_commands = table is Table.HOLDING_REGISTERS
         self._block_count = 0 if table.holds_bits else block.BLOCK_COUNT
         self._data = bytearray(2 * len(extent))
+        self._status_as_of = -1, -1  # the terminal's revision and heartbeat
         self._slots: dict[int, list[_Slot]] = {}
         self._unwatch: list[Unwatch] = []
         for name, address, codec in addressed(seat.tags):
             if address.table is table:
-                self._add(_Slot(terminal.tags[name], address.shifted(seat.offset), codec))
+                self._add(_Slot(terminal.tags[name], address.shifted(seat.offset), codec, 2 * codec.count))
 
     def close(self) -> None:
         while self._unwatch:
@@ -59,7 +62,7 @@ class Image:
                 self._plan_command(number, int.from_bytes(data[position : position + 2]), changes)
             for slot in self._slots.get(number, ()):
                 if slot.address.number == number:
-                    self._plan_tag(slot, data[position : position + 2 * slot.codec.count], changes, bits)
+                    self._plan_tag(slot, data[position : position + slot.size], changes, bits)
                 elif number == start:
                     raise self._refusal(slot, "must be written from its first register")
 
@@ -80,13 +83,14 @@ class Image:
 
     def _refresh_block(self, first: int, end: int) -> None:
         """Heartbeat and age move with time, so these registers are worked out when they are read."""
-        queue, commands = 2 * block.QUEUE_START, 2 * block.READ_ONLY_COUNT
         if first < block.QUEUE_START:
-            self._data[:queue] = block.status_registers(self._terminal)
+            as_of = self._terminal.revision, self._terminal.heartbeat
+            if as_of != self._status_as_of:
+                self._data[:_QUEUE], self._status_as_of = block.status_registers(self._terminal), as_of
         if end > block.QUEUE_START:
-            self._data[queue:commands] = block.queue_registers(self._terminal)
+            self._data[_QUEUE:_COMMANDS] = block.queue_registers(self._terminal)
         if end > block.READ_ONLY_COUNT and self._has_commands:
-            self._data[commands : 2 * block.BLOCK_COUNT] = from_words(*self._terminal.commands.values())
+            self._data[_COMMANDS : 2 * block.BLOCK_COUNT] = from_words(*self._terminal.commands.values())
 
     def _plan_command(self, number: int, value: int, changes: Changes) -> None:
         if number - self.start < block.READ_ONLY_COUNT:
@@ -111,7 +115,7 @@ class Image:
             raise self._refusal(slot, "is read-only")
         if tag.refusal is not None:
             raise Refusal(ExceptionCode.DEVICE_FAILURE, f"{self._describe(slot)}: {tag.refusal}")
-        if len(data) < 2 * slot.codec.count and (tag.spec.type is not TagType.STRING or bits != ALL_BITS):
+        if len(data) < slot.size and (tag.spec.type is not TagType.STRING or bits != ALL_BITS):
             raise self._refusal(slot, f"must be written whole, all {slot.codec.count} registers at once")
         unchanged = data == slot.codec.encode(tag.value)
         try:

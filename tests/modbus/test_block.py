@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from gateway.core.events import Event, Kind
 from gateway.core.reports import LineError
 from gateway.modbus.block import FIELDS, block_registers
+from gateway.modbus.codec import to_words
 from tests.modbus.plant import Plc, Station, tag
 
 PAGES = """
@@ -98,3 +99,23 @@ def test_no_event_makes_a_read_fail(text, value, code):
     mixer = Station()
     mixer.queue.add(Event(Kind.ENTRY, code, text=text, value=value))
     assert Plc(mixer).read(0, 64)[16:18] == [1, 5]
+
+
+@given(
+    st.lists(st.sampled_from(["key", "wait", "error", "page", "message", "acknowledge", "down"]), max_size=12)
+)
+def test_the_status_that_is_read_is_never_an_old_one(steps):
+    mixer = Station(pages=PAGES, messages=[{"number": 7, "text": "LOW", "display_time": 2}])
+    plc, terminal = Plc(mixer), mixer.terminal
+    actions = {
+        "key": lambda: mixer.type("A"),
+        "wait": lambda: mixer.wait(0.7),
+        "error": lambda: terminal.handle(LineError("noise")),
+        "page": lambda: terminal.show_page(terminal.status().page + 1),
+        "message": lambda: terminal.show_message(7),
+        "acknowledge": lambda: plc.write(64, *plc.read(16)),
+        "down": lambda: mixer.queue.set_database_down(not mixer.queue.database_down),
+    }
+    for step in steps:
+        actions[step]()
+        assert plc.read(0, 16) == plc.read(0, 16, function=4) == to_words(block_registers(terminal))[:16]

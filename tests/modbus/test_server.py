@@ -85,6 +85,17 @@ def test_a_stream_may_be_split_anywhere(cuts):
     assert [request[1:] for request in found] == [(1, bytes.fromhex("03 0000 0001"))] * 3
 
 
+@given(st.binary(max_size=3), st.sampled_from([0, 0, 1]), st.integers(0, 9), st.binary(max_size=9))
+def test_the_short_cut_takes_only_what_the_long_way_would(left_over, protocol, length, body):
+    data, framer = b"\0\7" + protocol.to_bytes(2) + length.to_bytes(2) + body, TcpFramer()
+    framer.feed(left_over, 0)
+    request = framer.sole_request(data)
+    assert (request is not None) == (not left_over and not protocol and 2 <= length == len(body))
+    if request is not None:
+        framer.feed(data, 0)
+        assert framer.next_request(0) == request
+
+
 async def test_pipelined_requests_are_all_answered_in_order_even_after_a_half_close(site):
     await site.start()
     wire = await site.connect()
