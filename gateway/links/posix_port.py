@@ -17,14 +17,17 @@ _MIN_QUEUED_BYTES = 16
 
 class DescriptorPort:
     def __init__(
-        self, descriptor: int, receiver: Receiver, is_clear: Callable[[], bool], release: Callable[[], None]
+        self,
+        descriptor: int,
+        receiver: Receiver,
+        is_clear: Callable[[], bool],
+        release: Callable[[], None],
+        *,
+        stays_clear: bool = False,
     ) -> None:
-        self._descriptor, self._receiver, self._is_clear, self._release = (
-            descriptor,
-            receiver,
-            is_clear,
-            release,
-        )
+        """With `stays_clear`, only a write can make `is_clear` false, so most steps need not ask."""
+        self._descriptor, self._receiver, self._release = descriptor, receiver, release
+        self._is_clear, self._stays_clear, self._known_clear = is_clear, stays_clear, False
         self._unsent = b""
         self._loop = asyncio.get_running_loop()
         os.set_blocking(descriptor, False)
@@ -32,16 +35,21 @@ class DescriptorPort:
 
     @property
     def ready(self) -> bool:
+        if self._known_clear:
+            return True
         try:
             if self._unsent:
                 self.write(b"")
-            return not self._unsent and self._is_clear()
+            clear = not self._unsent and self._is_clear()
         except OSError as error:
             self._lose(explain(error))
             return False
+        self._known_clear = clear and self._stays_clear
+        return clear
 
     def write(self, data: bytes) -> None:
         self._unsent += data
+        self._known_clear = False
         try:
             self._unsent = self._unsent[os.write(self._descriptor, self._unsent) :]
         except BlockingIOError:
@@ -80,7 +88,9 @@ async def open_posix(settings: PortSettings, receiver: Receiver) -> Port:
     def is_clear() -> bool:
         return port.out_waiting <= most_queued and (not watch_dsr or port.dsr)
 
-    return DescriptorPort(port.fileno(), receiver, is_clear, lambda: close_serial(port))
+    return DescriptorPort(
+        port.fileno(), receiver, is_clear, lambda: close_serial(port), stays_clear=not watch_dsr
+    )
 
 
 class NewPty:

@@ -101,9 +101,19 @@ def test_rts_is_raised_only_while_sending(pty, wired, monkeypatch):
     assert levels == [False, True, False]
 
 
+async def test_the_kernels_queue_is_checked_after_every_write(pty, monkeypatch):
+    port = await open_posix(PortSettings(port=pty[1]), Inbox())
+    assert port.ready
+    port.write(b"x")
+    for queued, ready in ((500, False), (500, False), (0, True)):
+        monkeypatch.setattr(serial.Serial, "out_waiting", queued)
+        assert port.ready is ready
+    await port.close()
+
+
 async def test_output_waits_for_dsr(pty, wired, monkeypatch):
     port = await open_posix(PortSettings(port=pty[1], flow="dsr"), Inbox())
-    for level in (False, True):
+    for level in (False, True, False):
         monkeypatch.setattr(serial.Serial, "dsr", level)
         assert port.ready is level
     await port.close()
