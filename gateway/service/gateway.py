@@ -142,7 +142,7 @@ def _make_parts(
         for terminal in terminals.values():
             terminal.queue.set_database_down(down)
 
-    writer = Writer(database, on_database_down, tenure.fence)
+    writer = Writer(database, on_database_down, tenure.fence if database.file is None else None)
     stack.callback(writer.close)
     with database.faults():
         roster = Roster(terminals, writer, PinVerifier(database, stack), CLOCK)

@@ -10,7 +10,7 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import URL, Connection, Table, create_engine, event, make_url
+from sqlalchemy import URL, Connection, PoolProxiedConnection, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError, SQLAlchemyError
 
@@ -79,6 +79,10 @@ class Database:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
+    def raw_connection(self) -> PoolProxiedConnection:
+        """The driver's own. Closing it rolls back, and returns it to the pool."""
+        return self._engine.raw_connection()
+
     @contextmanager
     def faults(self) -> Iterator[None]:
         """Turns a failure into a message for the user of a command."""
@@ -137,13 +141,13 @@ class Database:
 def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows, replacing those that have the same primary key."""
     if rows:
-        statement = dialect_insert(connection, table)
-        changes = {
-            column.name: statement.excluded[column.name] for column in table.c if not column.primary_key
-        }
-        connection.execute(
-            statement.on_conflict_do_update(index_elements=table.primary_key, set_=changes), rows
-        )
+        connection.execute(replacing(dialect_insert(connection, table)), rows)
+
+
+def replacing(statement: sqlite.Insert | postgresql.Insert) -> sqlite.Insert | postgresql.Insert:
+    table = statement.table
+    changes = {column.name: statement.excluded[column.name] for column in table.c if not column.primary_key}
+    return statement.on_conflict_do_update(index_elements=table.primary_key, set_=changes)
 
 
 def dialect_insert(connection: Connection, table: Table) -> sqlite.Insert | postgresql.Insert:

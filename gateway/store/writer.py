@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, delete, false
+from sqlalchemy import Connection, Table, delete, false
 
 from gateway.core.event_queue import QueuePosition
 from gateway.core.events import Event
@@ -19,6 +19,7 @@ from gateway.store import tables
 from gateway.store.database import Database, describe, upsert
 from gateway.store.event_rows import insert_events
 from gateway.store.journal import event_row
+from gateway.store.quick_commit import QuickCommit
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +46,16 @@ class _Batch:
         self.values |= newer.values
         self.callbacks |= newer.callbacks
 
+    def rows(self) -> dict[Table, list[dict[str, Any]]]:
+        return {
+            tables.events: list(self.events),
+            tables.queues: [{"terminal": name, **place._asdict()} for name, place in self.positions.items()],
+            tables.retained: [
+                {"owner": owner, "tag": tag, "value": json.dumps(value)}
+                for (owner, tag), value in self.values.items()
+            ],
+        }
+
 
 class Writer:
     """The core's `Journal`. All that waits goes into one transaction, retried until it commits."""
@@ -53,10 +64,11 @@ class Writer:
         self,
         database: Database,
         on_down: Callable[[bool], None] = lambda down: None,
-        fence: Callable[[Connection], None] = lambda connection: None,
+        fence: Callable[[Connection], None] | None = None,
     ) -> None:
         """`fence` begins each transaction, and raises if this gateway may not write."""
         self._fence = fence
+        self._quick = QuickCommit(database) if database.file is not None and fence is None else None
         self.down = False
         self._database, self._on_down = database, on_down
         self._loop = asyncio.get_running_loop()
@@ -140,6 +152,13 @@ class Writer:
             self._set_down("a commit is taking too long")
 
     def _run(self) -> None:
+        try:
+            self._commit_until_stopped()
+        finally:
+            if self._quick is not None:
+                self._quick.close()
+
+    def _commit_until_stopped(self) -> None:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._finished < self._submitted or self._stopping.is_set())
@@ -163,19 +182,18 @@ class Writer:
                 self._on_loop(self._committed, batch, submitted)
 
     def _commit(self, batch: _Batch) -> None:
+        rows = batch.rows()
+        if batch and self._quick is not None and self._quick.commit(rows):
+            return
         with self._database.write() as connection:
-            self._fence(connection)
+            if self._fence is not None:
+                self._fence(connection)
             if not batch:  # a probe: it needs the lock and the right to write, but touches no disk
                 connection.execute(delete(tables.events).where(false()))
             if batch.events:
-                insert_events(connection, list(batch.events))
-            positions = [{"terminal": name, **place._asdict()} for name, place in batch.positions.items()]
-            upsert(connection, tables.queues, positions)
-            values = [
-                {"owner": owner, "tag": tag, "value": json.dumps(value)}
-                for (owner, tag), value in batch.values.items()
-            ]
-            upsert(connection, tables.retained, values)
+                insert_events(connection, rows[tables.events])
+            for table in (tables.queues, tables.retained):
+                upsert(connection, table, rows[table])
 
     def _on_loop(self, callback: Callable[..., None], *arguments: object) -> None:
         with suppress(RuntimeError):  # the loop has closed

@@ -79,6 +79,18 @@ async def test_a_failed_commit_is_tried_again_whole(database):
     assert [event.code for _, event in history(database)] == [1, 2]
 
 
+@pytest.mark.parametrize("alone", [True, False])
+async def test_an_event_whose_number_is_taken_is_kept_aside_and_holds_up_nothing(database, alone):
+    for codes in ([1], [2] if alone else [2, 3]):
+        writer = Writer(database)
+        for serial, code in enumerate(codes, 1):
+            writer.append("mixer", Event(Kind.KEY, code, serial=serial, time=code), lambda: None)
+        assert await writer.flushed(30)
+        writer.close()
+    kept = [(name.startswith("mixer~"), event.code) for name, event in history(database)]
+    assert kept == [(False, 1), (True, 2), *([] if alone else [(False, 3)])]
+
+
 def test_a_database_from_a_newer_release_is_refused_untouched(database):
     with database.write() as connection:
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
