@@ -15,13 +15,13 @@ class Ptys:
 
     def __init__(self, count: int) -> None:
         allow_many_ports()
+        self.poll = select.epoll()  # first, since `select` takes only low descriptors
         pairs = [os.openpty() for _ in range(count)]
         self.masters, self._slaves = [master for master, _ in pairs], [slave for _, slave in pairs]
         self.paths = [os.ttyname(slave) for slave in self._slaves]
         self.keys_typed = [0] * count
         self.received = [bytearray() for _ in range(count)]
         self.heard_at = [0.0] * count
-        self.poll = select.epoll()
         self._lines = {master: line for line, master in enumerate(self.masters)}
         for master, slave in pairs:
             tty.setraw(slave)

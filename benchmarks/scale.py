@@ -1,0 +1,97 @@
+"""What many terminals cost: `python -m benchmarks.scale`.
+
+Each terminal is on a pty, and has one value changed every second and a key every 10 s, through `gateway run`.
+"""
+
+import argparse
+import gc
+import tempfile
+from contextlib import closing
+from pathlib import Path
+from time import perf_counter as now
+from typing import NamedTuple
+
+from benchmarks.rig.figures import machine, milliseconds, print_table
+from benchmarks.rig.modbus import Modbus, request
+from benchmarks.rig.plant import LATEST, RCA, VALUE, VUEPOINT, Display, Plant
+from benchmarks.rig.ptys import Ptys
+from benchmarks.rig.service import started
+
+_SETTLING_SECONDS = 8  # for the ports to open and the first screens to go out
+_WRITES_PER_KEY = 10
+_PATIENCE_SECONDS = 5
+
+
+class Cost(NamedTuple):
+    start_seconds: float
+    core_share: float
+    mebibytes: float
+    key_seconds: list[float]
+    writes_per_second: float
+
+
+def measure(model: str, terminals: int, seconds: int) -> Cost:
+    with tempfile.TemporaryDirectory() as name, closing(Ptys(terminals)) as ptys:
+        plant = Plant(Path(name), ptys.paths, model)
+        with (
+            started(plant.command, Path(name)) as service,
+            closing(service.connect_modbus(plant.modbus_port, plant.register(0, 0))) as client,
+        ):
+            start_seconds = now() - service.started_at
+            ptys.listen(_SETTLING_SECONDS)
+            began, cpu_before = now(), service.cpu_seconds
+            key_seconds = _load(plant, ptys, client, seconds)
+            took = now() - began
+            share, mebibytes = (service.cpu_seconds - cpu_before) / took, service.mebibytes
+            ptys.listen(1)
+            errors = sum(client.read(plant.register(line, 5), 1)[0] for line in range(terminals))
+        if errors:
+            raise RuntimeError(f"there were {errors} link errors")
+        if any(Display(model).value_after(received) != seconds for received in ptys.received):
+            raise RuntimeError("a terminal does not show the value that was written last")
+        return Cost(start_seconds, share, mebibytes, key_seconds, terminals * seconds / took)
+
+
+def _load(plant: Plant, ptys: Ptys, client: Modbus, seconds: int) -> list[float]:
+    """Writes are spread evenly. A key's time counts from when it was due, so that a stall cannot hide."""
+    key_seconds, began = [], now()
+    for turn in range(len(ptys) * seconds):
+        second, line = divmod(turn, len(ptys))
+        due = began + turn / len(ptys)
+        ptys.listen(due - now())
+        ptys.take_all()
+        if turn % _WRITES_PER_KEY == 0:
+            typed_on = turn // _WRITES_PER_KEY % len(ptys)
+            wanted = ptys.press(typed_on)
+            while client.read(plant.register(typed_on, LATEST), 3)[::2] != wanted:
+                ptys.take_all()
+                if now() - due > _PATIENCE_SECONDS:
+                    raise RuntimeError("a key never reached its register, or the load cannot be kept up")
+            key_seconds.append(now() - due)
+        client.send(request(6, plant.register(line, VALUE), second + 1))
+        client.reply()
+    return key_seconds
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.scale", description=__doc__)
+    parser.add_argument("--terminals", type=int, nargs="+", default=[100, 250, 500, 1000])
+    parser.add_argument("--models", nargs="+", choices=[RCA, VUEPOINT], default=[RCA, VUEPOINT])
+    parser.add_argument("--seconds", type=int, default=60)
+    arguments = parser.parse_args()
+    print(f"{machine()}. {arguments.seconds} s of load.\n", flush=True)
+    gc.disable()  # our own pauses would count against the gateway
+    for model in arguments.models:
+        rows = []
+        for terminals in arguments.terminals:
+            cost = measure(model, terminals, arguments.seconds)
+            keys = " / ".join(f"{milliseconds(cost.key_seconds, share):.1f}" for share in (50, 99, 100))
+            figures = f"{cost.writes_per_second:,.0f}", f"{cost.core_share:.0%}", f"{cost.mebibytes:.0f}"
+            rows.append((f"{terminals:,}", *figures, keys, f"{cost.start_seconds:.1f}"))
+            gc.collect()
+        heading = model, "Writes a second", "Of one core", "MiB", "Key, p50 / p99 / most, ms", "Start, s"
+        print_table(heading, rows)
+
+
+if __name__ == "__main__":
+    main()
