@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Mapping
-from contextlib import AsyncExitStack, nullcontext, suppress
+from contextlib import AsyncExitStack, suppress
 from functools import partial
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -10,22 +10,16 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from gateway.config.content import InUse, StartingContent
 from gateway.config.drafts import users_of
 from gateway.config.foreign_messages import adapt
-from gateway.config.libraries import (
-    ReadLibrary,
-    check_against_terminals,
-    lines_of,
-    read_library_content,
-    records_of,
-)
+from gateway.config.libraries import ReadLibrary, check_against_terminals
 from gateway.config.loading import raise_errors
 from gateway.config.page_sets import fit_to_terminals, read_page_content
 from gateway.config.plant import Plant
 from gateway.core.layout import Layout
-from gateway.core.messages import Library
+from gateway.core.messages import Library, Message
 from gateway.core.problems import InputError
 from gateway.core.target import Target
 from gateway.core.terminal import Terminal
-from gateway.service.collector import MANY_MESSAGES, no_full_collections
+from gateway.service.library_changes import changes_between
 from gateway.service.polling import OnLoop, poll_database
 from gateway.service.schedules import Schedules, Timetable, run_schedules, timetable_of
 from gateway.store.audit import Actor, acting_as
@@ -35,7 +29,7 @@ from gateway.store.revisions import Content, ContentKind, Revisions, StaleRevisi
 log = logging.getLogger(__name__)
 
 _FAULTS_LOGGED = 3
-_TERMINALS_PER_TURN = 8
+_MESSAGES_FREED_PER_TURN = 1000
 
 
 def import_changed_files(content: StartingContent, database: Database, via: str = "start-up") -> None:
@@ -158,17 +152,13 @@ class RevisionFollower:
     ) -> Callable[[], None]:
         """Only the messages that changed are read and checked, so an edit of a large library is quick."""
         running = self._libraries[name]
-        old, new = set(lines_of(running.content)), lines_of(content)
-        fresh = [f"{line}\n" for line in new if line not in old]
-        with no_full_collections() if len(fresh) > MANY_MESSAGES else nullcontext():
-            changed = read_library_content(Content("".join(fresh)), label)
+        changed, gone = changes_between(running.content, content, label)
         plans = self._users[ContentKind.MESSAGES, name]
         if self._shared:
             changed = adapt(changed, plans)
         raise_errors(check_against_terminals(changed, plans, {}))
         for warning in changed.faults:
             log.warning("%s", warning)
-        gone = records_of(old.difference(new))
         messages = {number: each for number, each in running.library.messages.items() if number not in gone}
         messages |= changed.library.messages
         library = Library(messages[number] for number in sorted(messages))
@@ -183,16 +173,22 @@ class RevisionFollower:
     def _load_library(
         self, name: str, library: Library, timetable: Timetable, on_loop: OnLoop | None = None
     ) -> None:
-        """With `on_loop` a few terminals take it in each turn, since each must test every trigger."""
-
-        def load(waiting: list[Terminal]) -> None:
-            count = _TERMINALS_PER_TURN if on_loop else len(waiting)
-            for terminal in waiting[:count]:
-                terminal.load_library(self.in_use.libraries[name])
-            if on_loop and waiting[count:]:
-                on_loop(partial(load, waiting[count:]))
-
+        """With `on_loop` one terminal takes it in each turn, since each must test every trigger."""
+        before = self.in_use.libraries.get(name)
         self.in_use.libraries[name] = library
         terminals = [self._terminals[plan.name] for plan in self._users[ContentKind.MESSAGES, name]]
-        load(terminals)
         self._schedules.load(name, timetable, terminals)
+        if on_loop is None:
+            for terminal in terminals:
+                terminal.load_library(library)
+        else:
+            self._hand_over(name, terminals[::-1], list(before.messages.values()) if before else [], on_loop)
+
+    def _hand_over(self, name: str, waiting: list[Terminal], retired: list[Message], on_loop: OnLoop) -> None:
+        """`retired` keeps the old messages, or the last terminal would free them all in one turn."""
+        if waiting:
+            waiting.pop().load_library(self.in_use.libraries[name])
+        else:
+            del retired[-_MESSAGES_FREED_PER_TURN:]
+        if waiting or retired:
+            on_loop(partial(self._hand_over, name, waiting, retired, on_loop))
