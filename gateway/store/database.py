@@ -122,6 +122,10 @@ class Database:
         with self.faults():
             if self.file is not None:
                 self.file.parent.mkdir(parents=True, exist_ok=True)
+                if not self.file.exists():
+                    self.file.touch(
+                        0o660
+                    )  # it holds hashes of passwords; SQLite's other files take this mode
                 with self.read() as connection:
                     if version := MigrationContext.configure(connection).get_current_revision():
                         self.verify()

@@ -111,6 +111,13 @@ def test_a_file_that_is_no_database_is_refused_untouched(tmp_path):
     assert path.read_bytes() == b"not a database" * 100
 
 
+def test_a_new_database_is_closed_to_other_users(tmp_path):
+    with closing(Database(sqlite_url(tmp_path / "gateway.db"))) as database:
+        database.migrate()
+        modes = {path.name: path.stat().st_mode & 0o007 for path in tmp_path.iterdir()}
+    assert modes == {"gateway.db": 0, "gateway.db-wal": 0, "gateway.db-shm": 0}
+
+
 def test_two_gateways_cannot_run_on_one_folder(tmp_path):
     with closing(claim(tmp_path)), pytest.raises(InputError, match="another gateway is running"):
         claim(tmp_path)
