@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 
 demo: .venv/installed
 	$(BIN)/gateway demo
@@ -14,6 +14,16 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: .venv/installed-dev benchmarks/peer/node_modules
+	$(BIN)/python -m benchmarks.peer
+	$(BIN)/python -m benchmarks.wire_bytes
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.stalls
+
+benchmarks/peer/node_modules: benchmarks/peer/package.json
+	npm install --prefix benchmarks/peer --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,6 +7,7 @@ import argparse
 import gc
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from time import perf_counter as now
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from benchmarks.rig.plant import LATEST, RCA, VALUE, VUEPOINT, Display, Plant
 from benchmarks.rig.ptys import Ptys
 from benchmarks.rig.service import started
 
-_SETTLING_SECONDS = 8  # for the ports to open and the first screens to go out
+_SETTLING_SECONDS = 3  # for the first screens to go out
 _WRITES_PER_KEY = 10
 _PATIENCE_SECONDS = 5
 
@@ -38,17 +39,17 @@ def measure(model: str, terminals: int, seconds: int) -> Cost:
             closing(service.connect_modbus(plant.modbus_port, plant.register(0, 0))) as client,
         ):
             start_seconds = now() - service.started_at
+            ptys.await_that(lambda: all(ptys.heard_at), "every port is open")
             ptys.listen(_SETTLING_SECONDS)
             began, cpu_before = now(), service.cpu_seconds
             key_seconds = _load(plant, ptys, client, seconds)
             took = now() - began
             share, mebibytes = (service.cpu_seconds - cpu_before) / took, service.mebibytes
-            ptys.listen(1)
             errors = sum(client.read(plant.register(line, 5), 1)[0] for line in range(terminals))
-        if errors:
-            raise RuntimeError(f"there were {errors} link errors")
-        if any(Display(model).value_after(received) != seconds for received in ptys.received):
-            raise RuntimeError("a terminal does not show the value that was written last")
+            if errors:
+                raise RuntimeError(f"there were {errors} link errors")
+            for received in ptys.received:
+                ptys.await_that(partial(Display(model).shows, seconds, received), "the last value shows")
         return Cost(start_seconds, share, mebibytes, key_seconds, terminals * seconds / took)
 
 

@@ -32,6 +32,8 @@ class Row(NamedTuple):
 ROWS = (
     Row("key_modbus_p50", "Key to Modbus register, p50, ms", ".2f", most=0.5),
     Row("key_modbus_p99", "Key to Modbus register, p99, ms", ".2f", most=0.33),
+    Row("key_queue_p50", "Key to Modbus queue, journalled, p50, ms", ".2f"),
+    Row("key_queue_p99", "Key to Modbus queue, journalled, p99, ms", ".2f"),
     Row("key_opcua_p50", "Key to OPC UA client, p50, ms", ".2f", most=0.75),
     Row("key_opcua_p99", "Key to OPC UA client, p99, ms", ".2f"),
     Row("write_p50", "Write to first serial byte, p50, ms", ".2f", most=1.0),

@@ -6,8 +6,9 @@ import gc
 import random
 import select
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from time import perf_counter as now
 from typing import Any
@@ -56,6 +57,7 @@ class _Turn:
         with closing(self._service.connect_modbus(contender.modbus_port, contender.status)) as client:
             self._idle()
             figures["burst"] = self._burst(client)
+            self._record("key_queue", self._key_to_queue(client))
             self._record("key_modbus", self._key_to_modbus(client))
             self._record("write", self._write_to_serial(client))
             for clients in (1, 8):
@@ -73,7 +75,7 @@ class _Turn:
 
     def _random_lines(self, seconds: float) -> Iterator[int]:
         ends = now() + seconds * self._effort
-        return (self._random.randrange(len(self._ptys)) for _ in range(_SAMPLES) if now() < ends)
+        return (self._random.randrange(len(self._ptys)) for n in range(_SAMPLES) if not n or now() < ends)
 
     async def _opcua_answers(self) -> float:
         while True:
@@ -103,16 +105,25 @@ class _Turn:
         return got
 
     def _key_to_modbus(self, client: Modbus) -> list[float]:
+        latest_key = self._contender.latest_key
+        return [self._time_key(line, partial(latest_key, client, line)) for line in self._random_lines(8)]
+
+    def _key_to_queue(self, client: Modbus) -> list[float]:
         times = []
-        for line in self._random_lines(8):
-            self._ptys.listen(self._random.uniform(0.002, 0.008))
-            began = now()
-            wanted = self._ptys.press(line)
-            while self._contender.latest_key(client, line) != wanted:
-                if now() - began > _PATIENCE_SECONDS:
-                    raise RuntimeError("a key never reached its register")
-            times.append(now() - began)
+        for _ in self._random_lines(8):
+            next_key = partial(self._contender.next_key, client, self._ptys.keys_typed[0])
+            next_key()  # the acknowledgement is not part of the next key's time
+            times.append(self._time_key(0, next_key))
         return times
+
+    def _time_key(self, line: int, poll: Callable[[], tuple[int, int]]) -> float:
+        self._ptys.listen(self._random.uniform(0.002, 0.008))
+        began = now()
+        wanted = self._ptys.press(line)
+        while poll() != wanted:
+            if now() - began > _PATIENCE_SECONDS:
+                raise RuntimeError("a key never reached its register")
+        return now() - began
 
     def _write_to_serial(self, client: Modbus) -> list[float]:
         ptys, times, written = self._ptys, [], {}
@@ -129,11 +140,8 @@ class _Turn:
             times.append(now() - began)
             client.reply()
             written[line] = value
-        ptys.listen(0.5)
-        if not all(
-            self._contender.shows(line, value, ptys.received[line]) for line, value in written.items()
-        ):
-            raise RuntimeError("a terminal does not show the value that was written last")
+        for line, value in written.items():
+            ptys.await_that(partial(self._contender.shows, line, value, ptys.received[line]), "a value shows")
         return times
 
     def _read_rate(self, count: int, start: Register) -> float:

@@ -20,7 +20,7 @@ class Ours(Plant):
         return self.register(line, VALUE)
 
     def shows(self, line: int, value: int, received: bytearray) -> bool:
-        return self._displays[line].value_after(received) == value
+        return self._displays[line].shows(value, received)
 
     def latest_key(self, client: Modbus, line: int) -> tuple[int, int]:
         sequence, _, code = client.read(self.register(line, LATEST), 3)

@@ -65,11 +65,10 @@ class Display:
         self._emulator = MODELS[model].emulator(MODELS[model].settings())
         self._time = 0.0
 
-    def value_after(self, received: bytearray) -> int | None:
+    def shows(self, value: int, received: bytearray) -> bool:
         """Empties `received`."""
         for byte in received:
             self._time += 1  # never so fast that it overruns
             self._emulator.receive(bytes([byte]), self._time)
         received.clear()
-        field = self._emulator.screen.text()[1][9:14].strip()
-        return int(field) if field.isdigit() else None
+        return self._emulator.screen.text()[1][9:14] == f"{value:5d}"

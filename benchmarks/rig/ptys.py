@@ -3,10 +3,12 @@
 import os
 import select
 import tty
+from collections.abc import Callable
 from time import perf_counter as now
 
 from gateway.links.openers import allow_many_ports
 
+_PATIENCE_SECONDS = 30
 _VUEPOINT_TEST, _VUEPOINT_ANSWER = b"\x1bF1", b"\x06\r"
 
 
@@ -54,6 +56,13 @@ class Ptys:
         while (left := ends - now()) > 0:
             if select.select([self.poll], [], [], left)[0]:  # epoll's own wait is rounded to milliseconds
                 self.take_all()
+
+    def await_that(self, condition: Callable[[], bool], wording: str) -> None:
+        gives_up_at = now() + _PATIENCE_SECONDS
+        while not condition():
+            if now() > gives_up_at:
+                raise RuntimeError(f"it never happened that {wording}")
+            self.take_all(0.05)
 
     def close(self) -> None:
         self.poll.close()

@@ -1,0 +1,28 @@
+"""The benchmarks still run against the product, and get the answers that they check. No time is judged."""
+
+from benchmarks import scale
+from benchmarks.peer.__main__ import ROWS, report
+from benchmarks.peer.measures import measure
+from benchmarks.peer.ours import Ours
+from benchmarks.rig.plant import RCA
+
+
+def test_a_modbus_client_gets_every_key_of_a_burst():
+    figures = measure(Ours, 2, effort=0.02)
+    assert figures["burst"] == 1000
+    assert {row.key for row in ROWS} < figures.keys()
+
+
+def test_every_key_and_value_of_the_scale_load_arrives():
+    assert len(scale.measure(RCA, 10, seconds=2).key_seconds) == 2
+
+
+def test_a_missed_target_is_reported_as_missed(capsys):
+    theirs = dict.fromkeys((row.key for row in ROWS), 10.0) | {"burst": 1}
+    report(256, [theirs | {"key_modbus_p50": 5, "key_modbus_p99": 4, "reads_1": 9, "burst": 999}], [theirs])
+    table = [line.split("|") for line in capsys.readouterr().out.strip().splitlines()]
+    verdicts = {cells[1].strip(): cells[5].strip() for cells in table}
+    assert verdicts["Key to Modbus register, p50, ms"] == "at most 0.5: met"
+    assert verdicts["Key to Modbus register, p99, ms"] == "at most 0.33: MISSED"
+    assert verdicts["Reads of tags a second, 1 client"] == "at least 1.0: MISSED"
+    assert verdicts["Keys of a burst of 1,000 that Modbus gets"] == "all: MISSED"
