@@ -63,9 +63,9 @@ FAMILIES = (
 )
 
 
-def driver_bytes(family: Family, frames: list[Frame]) -> int:
+def driver_bytes(family: Family, frames: list[Frame], **settings: object) -> int:
     """For every frame but the first. Each is left to finish, and is then checked on the emulator."""
-    bench, sizes = Bench(family.model).run(1), []
+    bench, sizes = Bench(family.model, **settings).run(1), []
     for step, frame in enumerate(frames):
         screen = frame.screen(bench.capabilities.rows, bench.capabilities.columns)
         bench.driver.show(View(screen, scene=frame.page))

@@ -47,6 +47,8 @@ def _print_ncurses(ours: list[int]) -> None:
     with ncurses.full_entry() as terminal:
         stock, full = ncurses.ncurses_bytes(sequences(RCA)), ncurses.ncurses_bytes(sequences(RCA), terminal)
     _print_table("RCA against ncurses", ours, {"TERM=rca": stock, "full": full})
+    with_tabs = [driver_bytes(RCA, frames, tabs=True) for frames in sequences(RCA)]
+    _print_table("The same with tabs: true", with_tabs, {"TERM=rca": stock})
 
 
 def _print_family(family: Family, ours: list[int]) -> None:

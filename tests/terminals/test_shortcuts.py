@@ -7,9 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gateway.core.screen import BLANK, Cell, Screen, Style
+from benchmarks.wire_bytes.families import FAMILIES
+from gateway.core.screen import BLANK, Cell, Colour, Position, Screen, Style
 from gateway.core.view import View
 from gateway.terminals.contract import LineSpec
+from gateway.terminals.dialect import Stroke
+from gateway.terminals.rca.dialect import RcaDialect
+from gateway.terminals.rca.emulator import RcaEmulator
+from gateway.terminals.rca.settings import RcaSettings
 from gateway.terminals.registry import MODELS
 from tests.support.bench import Bench
 from tests.terminals.test_conformance import shows
@@ -77,6 +82,32 @@ def test_the_cheapest_commands_of_each_family(name, before, after, sent):
     assert sent_between(name, before, after) == sent
 
 
+@pytest.mark.parametrize(
+    ("tabs", "sent"), [(False, b"\x1bY (1\x1bY /2\x1bY!(3"), (True, b"\t1\t\x082\r\t\n3")]
+)
+def test_the_rca_is_sent_tabs_only_when_they_are_asked_for(tabs, sent):
+    bench = Bench(MODELS[RCA], tabs=tabs).show("A").run(1)
+    bench.take_sent()
+    lines = ["A       1      2", "        3"]
+    assert (bench.show(*lines).run(1).take_sent(), bench.text[:2]) == (sent, lines)
+
+
+@given(resolution=st.sampled_from(["high", "low"]), seed=st.integers(0, 2**32))
+def test_every_way_to_move_on_the_rca_arrives_without_scrolling(resolution, seed):
+    rng, emulator = random.Random(seed), RcaEmulator(RcaSettings(resolution=resolution))
+    rows, columns = len(emulator.screen.rows), len(emulator.screen.rows[0])
+    emulator.receive(b"X", 0.0)
+    for _ in range(20):
+        origin, target = (
+            Position(*(rng.choice([1, 2, last - 1, last, rng.randint(1, last)]) for last in (rows, columns)))
+            for _ in range(2)
+        )
+        for move in RcaDialect(rows, columns, tabs=True).moves(origin, target):
+            emulator.receive(b"\x1bY" + bytes(31 + number for number in origin) + move, 0.0)
+            assert emulator.cursor == target
+    assert emulator.screen.cell(1, 1).char == "X"
+
+
 def test_a_touch_screen_never_shows_its_buttons_in_another_row():
     assert b"\x1bB1" not in sent_between(VUEPOINT, [*log(0, 11), "[STOP]"], [*log(1, 11), "[STOP]"])
 
@@ -106,6 +137,26 @@ def test_a_log_that_outruns_the_line_for_a_while_is_scrolled_again():
         bench.take_sent()
         bench.show(*log(first, 12)).run(0.05)
     assert (len(bench.sent), bench.text) == (14, log(319, 12))
+
+
+CELLS = st.builds(
+    Cell,
+    st.sampled_from("\x01 5Aa~"),
+    st.builds(
+        Style, st.booleans(), st.booleans(), st.booleans(), st.sampled_from([None, Colour.RED, Colour.WHITE])
+    ),
+    st.none(),
+)
+
+
+@pytest.mark.parametrize("family", FAMILIES[:4], ids=lambda family: family.name)
+@given(earlier=CELLS, cell=CELLS, same_style=st.booleans())
+def test_the_quick_way_to_write_a_cell_agrees_with_the_full_one(family, earlier, cell, same_style):
+    dialect = family.dialect(8, 24)
+    cell = cell._replace(style=earlier.style) if same_style else cell
+    pen = dialect.put(earlier, Position(1, 1), None).pen
+    if (code := dialect.plain_code(cell, pen)) is not None:
+        assert dialect.put(cell, Position(1, 2), pen) == Stroke(bytes([code]), pen, Position(1, 3))
 
 
 def random_row(rng, capabilities, graphics):

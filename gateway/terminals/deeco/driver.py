@@ -20,6 +20,7 @@ from gateway.terminals.deeco.painter import DeecoPainter
 from gateway.terminals.deeco.settings import DeecoSettings
 from gateway.terminals.deeco.touch import SCAN_TIME, Finger
 from gateway.terminals.deeco.window import Window
+from gateway.terminals.feature_values import as_float
 from gateway.terminals.refresher import Refresher
 
 POLL_PERIOD = 0.25
@@ -345,8 +346,5 @@ def _is_due(deadline: float | None, now: float) -> bool:
 
 def _is_on(value: Value) -> bool:
     """Anything but a plain number other than 0 is off, so that a bad value never darkens the display."""
-    try:
-        number = float(value)
-    except (ValueError, OverflowError):
-        return False
+    number = as_float(value)
     return number != 0 and math.isfinite(number)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 
 from gateway.core.view import Value, View
+from gateway.terminals.feature_values import as_float
 from gateway.terminals.maple import commands as c
 from gateway.terminals.maple.settings import FUNCTION_LEDS, STATUS_LEDS, SYSTEM_LEDS, MapleSettings
 
@@ -16,10 +17,7 @@ MAX_WAITING_TRIGGERS = 8
 
 def whole_number(value: Value | None, low: int, high: int) -> int | None:
     """A tag's value, clamped; None if it is no number."""
-    try:
-        number = float(value) if value is not None else math.nan
-    except (ValueError, OverflowError):
-        return None
+    number = as_float(value)
     return None if math.isnan(number) else round(min(max(number, low), high))
 
 

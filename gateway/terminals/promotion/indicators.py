@@ -3,6 +3,7 @@
 import math
 
 from gateway.core.view import Value, View
+from gateway.terminals.feature_values import as_float
 from gateway.terminals.promotion import commands as c
 
 BLINK_SECONDS = 0.5
@@ -13,10 +14,7 @@ _SOUND_SECONDS = {"short": 0.2, "long": 0.8, "alert": 0.8, "click": 0.05}
 def whole_number(value: Value | None) -> int | None:
     """A tag's value as an integer, or None if it is not one."""
     if isinstance(value, str):
-        try:
-            value = float(value)
-        except ValueError:
-            return None
+        value = as_float(value)
     if value is None or (isinstance(value, float) and not (math.isfinite(value) and value.is_integer())):
         return None
     return int(value)

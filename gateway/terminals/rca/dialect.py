@@ -12,7 +12,7 @@ from gateway.terminals.rca import commands as c
 
 _ONE_CELL = chr(c.SPACE + 1)
 _ARROWS = Arrows(c.UP, c.DOWN, c.LEFT, c.RIGHT)
-_HOME, _RETURN = bytes([c.HOME]), bytes([c.RETURN])
+_HOME, _RETURN, _TAB = bytes([c.HOME]), bytes([c.RETURN]), bytes([c.TAB])
 _ADDRESS_BYTES = 4
 
 
@@ -22,10 +22,11 @@ class Pen(NamedTuple):
 
 
 class RcaDialect(Dialect[Pen]):
-    """Never sends a tab: the manual leaves open whether its stops count from 0 or from 1."""
+    """Tabs are an option, since the manual leaves open whether their stops count from 0 or from 1."""
 
-    def __init__(self, rows: int, columns: int) -> None:
+    def __init__(self, rows: int, columns: int, *, tabs: bool = False) -> None:
         self._corner = Position(rows, columns)
+        self._tab_width = columns // c.TAB_STOPS if tabs else 0
 
     def moves(self, origin: Position | None, target: Position) -> Iterator[bytes]:
         yield c.address(target)
@@ -36,6 +37,8 @@ class RcaDialect(Dialect[Pen]):
                 yield _RETURN + self._steps(row - origin.row, column - 1)
         if origin is None:
             return
+        if self._tab_width:
+            yield from self._tab_moves(origin, target)
         down, right, columns = row - origin.row, column - origin.column, self._corner.column
         if abs(right) < _ADDRESS_BYTES:
             yield self._steps(down, right)
@@ -74,6 +77,14 @@ class RcaDialect(Dialect[Pen]):
             start = Position(scroll.bottom, 1)
             move, cursor = min(self.moves(cursor, start), key=len), start
         return _blanking(move + bytes([c.DOWN]) * scroll.distance, pen, cursor)
+
+    def _tab_moves(self, origin: Position, target: Position) -> Iterator[bytes]:
+        """By way of the stop nearest to the target. Stops count from 0, which is the first column."""
+        width = self._tab_width
+        stop = min((target.column - 1 + width // 2) // width, c.TAB_STOPS - 1)
+        passed = (origin.column - 1) // width
+        tabs = _TAB * (stop - passed) if stop > passed else _RETURN + _TAB * stop
+        yield tabs + self._steps(target.row - origin.row, target.column - 1 - stop * width)
 
     def _steps(self, down: int, right: int) -> bytes:
         """Up from the top row leads to the bottom one."""

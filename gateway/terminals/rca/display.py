@@ -23,8 +23,8 @@ _LIGHT_PAPERS = (Colour.GREEN, Colour.CYAN, Colour.YELLOW, Colour.WHITE)
 
 
 class Display:
-    def __init__(self, rows: int, columns: int) -> None:
-        self._painter = Painter(RcaDialect(rows, columns), rows, columns)
+    def __init__(self, rows: int, columns: int, *, tabs: bool = False) -> None:
+        self._painter = Painter(RcaDialect(rows, columns, tabs=tabs), rows, columns)
         self._table = PatternTable()
         self._must_restore_font = True
         self._scene: Hashable = None

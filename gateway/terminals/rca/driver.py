@@ -26,7 +26,7 @@ class RcaDriver(LineDriver):
         self._reset()
 
     def _reset(self) -> None:
-        self._display = Display(self.capabilities.rows, self.capabilities.columns)
+        self._display = Display(self.capabilities.rows, self.capabilities.columns, tabs=self._settings.tabs)
         self._opening = b""
         self._modes_sent: dict[str, bytes] = {}
         self._modes_source: object = None  # what those were made from, unless one is in doubt

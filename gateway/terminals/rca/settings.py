@@ -36,6 +36,7 @@ class RcaSettings(Settings):
     monitor: Literal["colour", "mono"] = "colour"
     upper_case: bool = False
     key_click: bool = True
+    tabs: bool = False
     repeat_gap: Duration = 0.13
     parity: Literal["space", "mark", "even", "odd"] = "space"  # only the emulator acts on this
 
