@@ -177,6 +177,7 @@ class MapleEmulator(Emulator):
 
     def press(self, key: int, now: float) -> None:
         if now < self._awake_at:
+            self.error_beeps += 1
             return
         if (function_key := self._function_keys.get(key)) is not None:
             pushes_off = function_key.off is not None and key in self._keys_on

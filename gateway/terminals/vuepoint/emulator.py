@@ -65,7 +65,9 @@ class VuePointEmulator(Emulator):
         return Position(self.displayed_page.row + 1, self.displayed_page.column + 1)
 
     def press(self, key: int, now: float) -> None:
-        if self._settings.keyboard and key < 0x80 and not self._in_menu:
+        if self._in_menu:
+            self.error_beeps += 1
+        elif self._settings.keyboard and key < 0x80:
             self._respond(bytes([key]), now)
 
     def touch(self, row: int, column: int, now: float) -> None:
