@@ -1,6 +1,7 @@
 """A node of the model in asyncua's types: the attributes that never change."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 
 from asyncua import ua
 
@@ -18,6 +19,9 @@ def to_node_id(identifier: Id) -> ua.NodeId:
     return ua.NodeId(int(identifier))
 
 
+_type_id = cache(to_node_id)  # there are few types, and thousands of references to each
+
+
 def read_fixed(node: Node, attribute: int) -> ua.DataValue:
     if (getter := _ATTRIBUTES[node.node_class].get(attribute)) is None:
         return ua.DataValue(StatusCode=ua.StatusCode(ua.StatusCodes.BadAttributeIdInvalid))
@@ -26,13 +30,13 @@ def read_fixed(node: Node, attribute: int) -> ua.DataValue:
 
 def describe(reference: Reference, target: Node) -> ua.ReferenceDescription:
     return ua.ReferenceDescription(
-        to_node_id(reference.type),
+        _type_id(reference.type),
         reference.forward,
         to_node_id(target.id),
         _browse_name(target),
         ua.LocalizedText(target.name),
         ua.NodeClass[target.node_class],
-        to_node_id(target.type_definition) if target.type_definition else ua.ExpandedNodeId(),
+        _type_id(target.type_definition) if target.type_definition else ua.ExpandedNodeId(),
     )
 
 

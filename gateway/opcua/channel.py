@@ -22,6 +22,7 @@ from gateway.opcua.bulk_services import BULK_SERVICES, BulkService
 from gateway.opcua.limits import MAX_REQUEST_BYTES, check_count
 from gateway.opcua.packing import pack_response, unpack_parameters
 from gateway.opcua.publishing import MAX_SUBSCRIPTIONS, fault
+from gateway.opcua.quick_encoding import encode_publish_response
 from gateway.opcua.session import Session
 from gateway.opcua.sessions import Sessions
 from gateway.opcua.tokens import read_login
@@ -68,8 +69,11 @@ class Channel(UaProcessor):
             self._sessions.close(session)
 
     def send_response(self, requesthandle: int, seqhdr: Any, response: Any, *args: Any) -> None:
-        response.ResponseHeader.RequestHandle = requesthandle
-        self._send(struct_to_binary(response), seqhdr, *args)
+        if isinstance(response, ua.PublishResponse):
+            self._send(encode_publish_response(requesthandle, response.Parameters), seqhdr)
+        else:
+            response.ResponseHeader.RequestHandle = requesthandle
+            self._send(struct_to_binary(response), seqhdr, *args)
 
     def _send(self, message: bytes, seqhdr: Any, kind: ua.MessageType = ua.MessageType.SecureMessage) -> None:
         if self._has_ended():

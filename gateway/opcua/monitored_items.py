@@ -13,7 +13,7 @@ from gateway.opcua.outbox import MAX_WAITING as MAX_WAITING
 from gateway.opcua.outbox import OVERFLOW as OVERFLOW
 from gateway.opcua.outbox import Notification as Notification
 from gateway.opcua.outbox import Outbox as Outbox
-from gateway.opcua.outbox import pack_change
+from gateway.opcua.quick_encoding import encode_change
 from gateway.opcua.variables import same_value
 
 Status = ua.StatusCodes
@@ -93,7 +93,7 @@ class ValueItem(MonitoredItem):
         # No deadband hides a change of quality.
         if self._reporting and (quality != self._quality or self._differs(value, data.SourceTimestamp)):
             self._quality, self._value, self._source_time = quality, value, data.SourceTimestamp
-            self._outbox.add(self, pack_change(self._client_handle, data))
+            self._outbox.add(self, encode_change(self._client_handle, data))
 
     def close(self) -> None:
         self._space.detach(self)

@@ -11,17 +11,15 @@ from typing import Protocol, TypeAlias
 
 from asyncua import ua
 from asyncua.common.utils import Buffer
-from asyncua.ua.ua_binary import Primitives, struct_from_binary, struct_to_binary
+from asyncua.ua.ua_binary import struct_from_binary
 
-from gateway.opcua.packing import join_array
+from gateway.opcua.quick_encoding import Changes, encode_change
 
 Notification: TypeAlias = bytes | ua.MonitoredItemNotification | ua.EventFieldList
 
 MAX_WAITING = 50_000  # in one subscription; past it, each item's queue stops growing
 MAX_EVENTS_TAKEN = 100  # at once, as they have yet to be encoded
 OVERFLOW = 0x480  # the status bits that say values were lost before this one
-
-_CHANGES = ua.NodeId(ua.ObjectIds.DataChangeNotification_Encoding_DefaultBinary)
 
 
 class Sender(Protocol):
@@ -69,33 +67,16 @@ class Outbox:
         return notification
 
 
-class _Changes(ua.ExtensionObject):
-    """A `DataChangeNotification` that is encoded already."""
-
-    @property
-    def MonitoredItems(self) -> list[ua.MonitoredItemNotification]:
-        return list(struct_from_binary(ua.DataChangeNotification, Buffer(self.Body)).MonitoredItems)
-
-
-def pack_change(client_handle: int, data: ua.DataValue) -> bytes:
-    """It runs inside the terminal's own call, so a value that cannot be sent becomes a status."""
-    try:
-        value = struct_to_binary(data)
-    except (ua.UaError, UnicodeError):
-        value = struct_to_binary(ua.DataValue(StatusCode=ua.StatusCode(ua.StatusCodes.BadEncodingError)))
-    return b"".join((Primitives.UInt32.pack(client_handle), value))
-
-
 def notification_data(taken: Sequence[Notification]) -> list[object]:
     """As a message holds them."""
     events = [each for each in taken if isinstance(each, ua.EventFieldList)]
     changes = [_as_bytes(each) for each in taken if not isinstance(each, ua.EventFieldList)]
-    data: list[object] = [_Changes(_CHANGES, join_array(changes) + join_array([]))] if changes else []
+    data: list[object] = [Changes.of(changes)] if changes else []
     return [*data, ua.EventNotificationList(events)] if events else data
 
 
 def _as_bytes(change: bytes | ua.MonitoredItemNotification) -> bytes:
-    return change if isinstance(change, bytes) else pack_change(change.ClientHandle, change.Value)
+    return change if isinstance(change, bytes) else encode_change(change.ClientHandle, change.Value)
 
 
 def _with_overflow(notification: Notification) -> Notification:

@@ -28,6 +28,7 @@ ITEMS_PER_TURN = 100  # then the terminals get the event loop back
 
 class _Request(NamedTuple):
     reply: Reply
+    response: ua.PublishResponse  # made ahead, while no change waits for it
     acknowledgement_results: list[ua.StatusCode]
     expires: float
 
@@ -70,7 +71,7 @@ class Publishing:
             raise ServiceError(Status.BadNoSubscription)
         results = [self._acknowledge(each) for each in acknowledgements]
         expires = self._clock() + timeout_ms / 1000 if timeout_ms else float("inf")
-        self._requests.append(_Request(reply, results, expires))
+        self._requests.append(_Request(reply, ua.PublishResponse(), results, expires))
         if len(self._requests) > MAX_PUBLISH_REQUESTS + len(self.subscriptions):
             self._requests.popleft().reply(fault(Status.BadTooManyPublishRequests))
         self._dispatch()
@@ -212,9 +213,9 @@ class Publishing:
                 request.reply(fault(Status.BadTimeout))
                 continue
             subscription = self._due.pop(next(iter(self._due)))
-            result = subscription.next_message()
+            result = request.response.Parameters = subscription.next_message()
             result.Results = request.acknowledgement_results
-            request.reply(ua.PublishResponse(Parameters=result))
+            request.reply(request.response)
             if result.MoreNotifications:  # a backlog goes out one full message at a turn
                 self._due[subscription.id] = subscription
                 asyncio.get_running_loop().call_soon(self._dispatch)

@@ -165,6 +165,7 @@ class TerminalVariables:
         self._tags: dict[str, Variable] = {}
         self._subscribers: dict[str, int] = {}  # how many, for each group that has any
         self._refresh_due = False
+        self._latest_basis: tuple[Event | None, State] | None = None
         self._state, self._input_tags = terminal.state, terminal.input_tags
         self._reading_tags = frozenset(
             terminal.target.features.get(node.suffix.partition(".")[2], "")
@@ -262,8 +263,10 @@ class TerminalVariables:
 
     def _refresh(self) -> None:
         self._refresh_due = False
+        latest_is_current = self._latest_basis == (self._terminal.queue.latest, self._terminal.state)
         for group in self._subscribers:
-            self._update_group(group)
+            if group != "Latest" or not latest_is_current:
+                self._update_group(group)
 
     def _update_tag(self, tag: Tag, variable: Variable) -> None:
         if not tag.known:
@@ -278,6 +281,8 @@ class TerminalVariables:
 
     def _update_group(self, group: str) -> None:
         variables = self._groups[group]
+        if group == "Latest":
+            self._latest_basis = (self._terminal.queue.latest, self._terminal.state)
         values, quality, origin = _SAMPLERS[group](self._terminal)
         for name, value in values.items():
             if (variable := variables.get(name)) is not None:
