@@ -82,10 +82,10 @@ class GatewaySpace(AddressSpace):
             self.branches[name] = Branch(wanted[name], self.ticking)
         if changed := gone.union(new):
             self._below_standard.clear()
-            for listener, (identifier, attribute) in list(self._interests.items()):
-                if identifier.partition(".")[0] in changed:
-                    self._connect(identifier, attribute, listener)
-                    listener(self.read(identifier, attribute))
+            affected = [each for each, (at, _) in self._interests.items() if at.partition(".")[0] in changed]
+            for listener in affected:
+                self._connect(*self._interests[listener], listener)
+                listener(self.read(*self._interests[listener]))
 
     def find(self, node_id: Address) -> Node | None:
         """One of the gateway's own nodes."""

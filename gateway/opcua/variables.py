@@ -5,12 +5,10 @@ subscribes.
 """
 
 import asyncio
-import json
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from datetime import UTC, datetime
-from functools import lru_cache, partial
-from typing import NamedTuple
+from functools import partial
 
 from asyncua import ua
 
@@ -18,16 +16,13 @@ from gateway.core.events import Event
 from gateway.core.reports import State
 from gateway.core.tags import Tag
 from gateway.core.terminal import Terminal
-from gateway.core.values import to_float32
 from gateway.core.view import Value
 from gateway.opcua import names
+from gateway.opcua.samples import CLOCK_DRIVEN, GOOD, NEVER_SET, SAMPLERS, STALE, input_quality
+from gateway.opcua.samples import OFFLINE as OFFLINE
+from gateway.opcua.samples import Sample as Sample
 
 Listener = Callable[[ua.DataValue], None]
-
-GOOD: int = ua.StatusCodes.Good
-NEVER_SET: int = ua.StatusCodes.BadWaitingForInitialData
-STALE: int = ua.StatusCodes.UncertainLastUsableValue
-OFFLINE: int = ua.StatusCodes.UncertainNoCommunicationLastUsableValue
 
 
 class Variable:
@@ -67,92 +62,6 @@ class Variable:
 def same_value(one: object, other: object) -> bool:
     """Equality under which NaN stays NaN."""
     return one == other or (one != one and other != other)
-
-
-class Sample(NamedTuple):
-    """A group of nodes at one instant. Subscribers hear of the values in this order."""
-
-    values: Mapping[str, Value]
-    quality: int = GOOD
-    origin: float | None = None
-
-
-def _input_quality(terminal: Terminal) -> int:
-    return OFFLINE if terminal.state in (State.OFFLINE, State.DISABLED) else GOOD
-
-
-def _status(terminal: Terminal) -> Sample:
-    status = terminal.status()
-    return Sample(
-        {
-            "Reason": terminal.reason,
-            "State": int(status.state),
-            "Heartbeat": status.heartbeat,
-            "Page": status.page,
-            "Message": status.message,
-            "Flags": int(status.flags),
-            "LinkErrors": status.link_errors,
-            "EventsWaiting": status.events_waiting,
-            "EventsDropped": status.events_dropped,
-            "EventsExpired": status.events_expired,
-        }
-    )
-
-
-def _latest(terminal: Terminal) -> Sample:
-    event = terminal.queue.latest
-    return Sample(_event_numbers(event), _input_quality(terminal), event.time if event else None)
-
-
-def _queue(terminal: Terminal) -> Sample:
-    event = terminal.queue.head
-    values: dict[str, Value] = {
-        "Page": event.page if event else 0,
-        "Age": min(int(terminal.queue.head_age * 10), 65535),
-        "TextLength": len(event.text) if event else 0,
-        "Value": to_float32(event.value) if event else 0.0,
-        "Text": event.text if event else "",
-        "Event": _as_json(event) if event else "",
-    }
-    return Sample(values | _event_numbers(event))
-
-
-def _diagnostics(terminal: Terminal) -> Sample:
-    features = terminal.target.capabilities.features
-    values: dict[str, Value] = {
-        name: str(value) if features[name].text else float(value)
-        for name, value in terminal.readings.items()
-        if name in features
-    }
-    return Sample(values, _input_quality(terminal))
-
-
-def _event_numbers(event: Event | None) -> dict[str, Value]:
-    # Sequence comes last, so that a subscriber who acts on it already has the rest.
-    fields = ("Kind", "Code", "Row", "Column", "Sequence")
-    if event is None:
-        return dict.fromkeys(fields, 0)
-    return dict(
-        zip(fields, (int(event.kind), event.code, event.row, event.column, event.sequence), strict=True)
-    )
-
-
-@lru_cache(maxsize=256)
-def _as_json(event: Event) -> str:
-    fields = {field.name: getattr(event, field.name.lower()) for field in names.EVENT_FIELDS}
-    happened = datetime.fromtimestamp(event.time, UTC).isoformat(timespec="milliseconds")
-    return json.dumps({**fields, "Time": happened})
-
-
-_SAMPLERS: dict[str, Callable[[Terminal], Sample]] = {
-    "Status": _status,
-    "Latest": _latest,
-    "Queue": _queue,
-    "Command": lambda terminal: Sample({key.name.title(): value for key, value in terminal.commands.items()}),
-    "Diagnostics": _diagnostics,
-    "Screen": lambda terminal: Sample({"": "\n".join(terminal.view().screen.text())}),
-}
-_CLOCK_DRIVEN = ("Status", "Queue")  # the heartbeat and the age change with no notice from the terminal
 
 
 class TerminalVariables:
@@ -217,7 +126,7 @@ class TerminalVariables:
             self._count_subscribers(group, -1)
 
     def tick(self) -> None:
-        for group in _CLOCK_DRIVEN:
+        for group in CLOCK_DRIVEN:
             if group in self._subscribers:
                 self._update_group(group)
 
@@ -229,12 +138,12 @@ class TerminalVariables:
             self._unwatch += [terminal.watch(self._on_change), terminal.watch_events(self._on_event)]
 
     def _count_subscribers(self, group: str, change: int) -> None:
-        if group not in _SAMPLERS:
+        if group not in SAMPLERS:
             return
         self._subscribers[group] = self._subscribers.get(group, 0) + change
         if self._subscribers[group] <= 0:
             del self._subscribers[group]
-        needs_ticks = any(each in self._subscribers for each in _CLOCK_DRIVEN)
+        needs_ticks = any(each in self._subscribers for each in CLOCK_DRIVEN)
         (self._ticking.add if needs_ticks else self._ticking.discard)(self)
 
     def _on_tag(self, tag: Tag) -> None:
@@ -274,7 +183,7 @@ class TerminalVariables:
         elif tag.stale:
             quality = STALE
         elif tag.name in self._terminal.input_tags or tag.name in self._reading_tags:
-            quality = _input_quality(self._terminal)
+            quality = input_quality(self._terminal)
         else:
             quality = GOOD
         variable.update(tag.value, quality, self._tag_times[tag.name])
@@ -283,7 +192,7 @@ class TerminalVariables:
         variables = self._groups[group]
         if group == "Latest":
             self._latest_basis = (self._terminal.queue.latest, self._terminal.state)
-        values, quality, origin = _SAMPLERS[group](self._terminal)
+        values, quality, origin = SAMPLERS[group](self._terminal)
         for name, value in values.items():
             if (variable := variables.get(name)) is not None:
                 variable.update(value, quality, origin)

@@ -130,6 +130,7 @@ async def test_a_terminal_is_ticked_only_while_a_subscriber_needs_it(node, ticks
     assert len(client.space.ticking) == ticks
     client.publishing.forget_requests()
     client.publishing.close()
+    await asyncio.sleep(0)
     assert not client.space.ticking
 
 

@@ -37,12 +37,21 @@ async def test_work_that_fits_one_turn_is_not_interrupted(work):
     assert work.done == [0, 1, 2]
 
 
-async def test_background_work_begins_at_once_and_lets_go_of_each_item(work):
-    items = list(range(7))
-    turns.in_background(work.do, items)
-    progress = [(len(work.done), len(items))]
+async def test_all_background_work_shares_one_turn_and_lets_go_of_each_item(work):
+    lists, progress = [[0, 1], [], [2, 3, 4, 5], [6]], []
+    for items in lists:
+        turns.in_background(work.do, items)
+    for _ in range(4):
+        progress.append((len(work.done), sum(map(len, lists))))
+        await asyncio.sleep(0)
+    assert progress == [(0, 7), (3, 4), (6, 1), (7, 0)]
+    assert work.done == list(range(7))
+
+
+async def test_background_work_carries_on_past_a_failure(work):
+    failures = []
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: failures.append(context["exception"]))
+    turns.in_background(lambda item: work.do(6 // item), [1, 0, 2])
     for _ in range(2):
         await asyncio.sleep(0)
-        progress.append((len(work.done), len(items)))
-    assert progress == [(3, 4), (6, 1), (7, 0)]
-    assert work.done == list(range(7))
+    assert (work.done, [type(each) for each in failures]) == ([6, 3], [ZeroDivisionError])
