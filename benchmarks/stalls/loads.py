@@ -25,6 +25,7 @@ from gateway.opcua.limits import MAX_OPERATIONS
 Phase = Callable[[str], AbstractContextManager[None]]
 
 MESSAGES = 65_535
+_SCREEN = "terminals/pendant/screen"
 _QUIET_SECONDS = 3
 _PATIENCE_SECONDS = 180
 
@@ -155,12 +156,13 @@ def _log_in(site: Site, name: str) -> httpx.Client:
     )
     session = console.post("session", json={"name": name, "password": password}).raise_for_status().json()
     console.headers["X-CSRF-Token"] = session["csrf_token"]
+    console.get(_SCREEN).raise_for_status()  # a route's first use has a cost of its own
     return console
 
 
 def _until_shown(console: httpx.Client, edition: str) -> None:
     gives_up_at = time.monotonic() + _PATIENCE_SECONDS
-    while edition not in console.get("terminals/pendant/screen").raise_for_status().text:
+    while edition not in console.get(_SCREEN).raise_for_status().text:
         if time.monotonic() > gives_up_at:
             raise RuntimeError("the pendant never showed the new library")
         time.sleep(0.25)

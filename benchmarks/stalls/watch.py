@@ -25,6 +25,7 @@ class Findings:
         "Lasts, s",
         "Longest stall, ms",
         "Own, ms",
+        "Watcher late, ms",
         "Held bit",
         "Pendant",
         "Bus errors",
@@ -34,16 +35,18 @@ class Findings:
     seconds: float = 0.0
     stall: float = 0.0
     own: float = 0.0  # the most processor time that the gateway used within one stall
+    late: float = 0.0  # this process, whose emulators then answer late through no fault of the gateway
     bit_dropped: bool = False
     pendant_offline: bool = False
     bus_errors: int = 0
-    mebibytes: float = 0.0  # at the end, with any helper processes
+    mebibytes: float = 0.0  # at the end, without the console's helper processes
 
     def row(self) -> tuple[str, ...]:
         return (
             f"{self.seconds:.1f}",
             f"{1000 * self.stall:.0f}",
             f"{1000 * self.own:.0f}",
+            f"{1000 * self.late:.0f}",
             "DROPPED" if self.bit_dropped else "held",
             "OFFLINE" if self.pendant_offline else "online",
             str(self.bus_errors),
@@ -93,7 +96,9 @@ class Watch:
             found.bit_dropped |= not registers[JOG]
             found.pendant_offline |= registers[_STATE] != State.ONLINE
             await asyncio.sleep(_PAUSE_SECONDS)
-        found.seconds, found.mebibytes = time.perf_counter() - began, self._service.mebibytes
+            found.late = max(found.late, time.perf_counter() - asked_at - waited - _PAUSE_SECONDS)
+        found.seconds = time.perf_counter() - began
+        found.mebibytes = self._service.process.memory_info().rss / 2**20
         found.bus_errors = await self._bus_errors() - errors
         return found
 
