@@ -71,11 +71,22 @@ class MonitoredItem:
 class ValueItem(MonitoredItem):
     """It is its own listener."""
 
-    __slots__ = ("_address", "_attribute", "_deadband", "_quality", "_source_time", "_trigger", "_value")
+    __slots__ = (
+        "_address",
+        "_attribute",
+        "_deadband",
+        "_ends_input",
+        "_quality",
+        "_source_time",
+        "_trigger",
+        "_value",
+    )
 
     def __init__(self, request: ua.MonitoredItemCreateRequest, outbox: Outbox, space: GatewaySpace) -> None:
         super().__init__(target := request.ItemToMonitor, outbox, space)
         self._address, self._attribute = address_of(target.NodeId), target.AttributeId
+        # The last of an operator event's fields to change.
+        self._ends_input = isinstance(self._address, str) and self._address.endswith(".Latest.Sequence")
         # Of the last report. The quality is None before the first.
         self._quality: int | None = None
         self._value: object = None
@@ -92,8 +103,11 @@ class ValueItem(MonitoredItem):
         value = data.Value.Value if data.Value else None
         # No deadband hides a change of quality.
         if self._reporting and (quality != self._quality or self._differs(value, data.SourceTimestamp)):
+            is_input = self._ends_input and self._quality == quality
             self._quality, self._value, self._source_time = quality, value, data.SourceTimestamp
             self._outbox.add(self, encode_change(self._client_handle, data))
+            if is_input:
+                self._outbox.hurry()
 
     def close(self) -> None:
         self._space.detach(self)

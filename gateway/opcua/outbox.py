@@ -31,9 +31,10 @@ class Sender(Protocol):
 class Outbox:
     """One subscription's unsent notifications, in the order in which things happened."""
 
-    def __init__(self, on_added: Callable[[], None]) -> None:
+    def __init__(self, on_added: Callable[[], None], hurry: Callable[[], None] = lambda: None) -> None:
+        """An item calls `hurry` when nothing that belongs with its notification is still to come."""
         self.waiting: OrderedDict[int, Sender] = OrderedDict()
-        self.on_added = on_added
+        self._on_added, self.hurry = on_added, hurry
         self._keys = itertools.count()
 
     def add(self, item: Sender, notification: Notification) -> None:
@@ -45,7 +46,7 @@ class Outbox:
         if full and item.queue_size > 1:
             beside_gap = next(iter(queue)) if item.discard_oldest else key
             queue[beside_gap] = _with_overflow(queue[beside_gap])
-        self.on_added()
+        self._on_added()
 
     def take(self, count: int) -> list[Notification]:
         taken: list[Notification] = []
@@ -58,6 +59,10 @@ class Outbox:
     def trim(self, item: Sender, size: int) -> None:
         for key in list(item.queue)[: max(0, len(item.queue) - size)]:
             self._remove(key)
+
+    def close(self) -> None:
+        """Its subscription hears no more from it, which also ends their cycle of references."""
+        self._on_added = self.hurry = lambda: None
 
     def _remove(self, key: int) -> Notification:
         queue = self.waiting.pop(key).queue

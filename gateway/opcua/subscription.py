@@ -53,7 +53,7 @@ class Subscription:
         self.publisher = publisher
         self.items: dict[int, MonitoredItem] = {}
         self.item_ids = itertools.count(1)
-        self.outbox = Outbox(self.plan_cycle)
+        self.outbox = Outbox(self.plan_cycle, self._hurry)
         self.unacknowledged: dict[int, ua.NotificationMessage] = {}
         self._enabled: bool = parameters.PublishingEnabled
         self._sequence = 1
@@ -92,7 +92,7 @@ class Subscription:
         return self._enabled and bool(self.outbox.waiting)
 
     def plan_cycle(self) -> None:
-        """Never within the caller's own turn, so that changes made together leave together."""
+        """Not within the caller's own turn, so that changes made together leave together."""
         if self._next_cycle is None and self.has_news:
             self._next_cycle = self._call_at(self._sent_at + self._cycle_seconds, self._cycle)
 
@@ -126,7 +126,8 @@ class Subscription:
 
     def close(self) -> None:
         self._cancel_timers()
-        self._enabled, self.outbox.on_added = False, lambda: None  # and so it is in no cycle of references
+        self._enabled = False
+        self.outbox.close()
         items, self.items = list(self.items.values()), {}
         in_background(methodcaller("close"), items)
 
@@ -135,6 +136,12 @@ class Subscription:
         if self._sent_at == -math.inf:  # the first cycle tells the client that it works
             return self._created_at + self.interval / 1000
         return self._sent_at + self.keep_alive_count * self.interval / 1000
+
+    def _hurry(self) -> None:
+        """Ahead of the journal and the screen. Only at the fastest pace, as what follows waits a cycle."""
+        fastest = self._cycle_seconds <= FASTEST_MS / 1000
+        if fastest and self.has_news and self._clock() >= self._sent_at + self._cycle_seconds:
+            self.publisher.offer(self)
 
     def _cycle(self) -> None:
         self._next_cycle = None

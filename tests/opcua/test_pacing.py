@@ -70,6 +70,19 @@ async def test_a_change_after_a_quiet_spell_leaves_at_once(interval):
     assert client.heard == [(12.3, [1, 2])]
 
 
+@pytest.mark.parametrize(
+    ("interval", "at_once", "later"), [(0, [[1]], [[2, 3]]), (1, [[1]], [[2, 3]]), (2, [], [[1, 2, 3]])]
+)
+@simulated
+async def test_the_fastest_subscribers_hear_of_a_key_within_its_own_turn(interval, at_once, later):
+    client = await Subscriber().start(interval, node="Latest.Sequence")
+    client.rig.type("A", "B", "C")
+    assert [changes for _, changes in client.heard] == at_once
+    await asyncio.sleep(1)
+    assert [changes for _, changes in client.heard] == at_once + later
+    assert all(after - before >= 1 for (before, _), (after, _) in pairwise(client.heard))
+
+
 @simulated
 async def test_changes_within_an_interval_wait_for_its_end():
     client = await Subscriber().start(100)
