@@ -1,6 +1,7 @@
 """Builds one link with its drivers, on a port or on a cable to emulators."""
 
 import time
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -54,7 +55,8 @@ def driver_context(
             terminal.handle(news)
 
     refresh = plan.model.refresh if plan.entry.refresh is None else plan.entry.refresh
-    return DriverContext(plan.settings, plan.target.capabilities, entry.line, refresh, report)
+    phase = zlib.crc32(plan.name.encode()) / 2**32
+    return DriverContext(plan.settings, plan.target.capabilities, entry.line, refresh, report, phase)
 
 
 def point_to_point(

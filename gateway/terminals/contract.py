@@ -71,6 +71,7 @@ class DriverContext(Generic[S]):
     line: LineSpec
     refresh: float  # seconds for one background repaint; 0 for none
     report: Callable[[Report], None]
+    phase: float = 0.0  # from 0 to 1; shifts periodic work, so that terminals do not all do theirs at once
 
 
 class Driver(ABC):

@@ -4,15 +4,15 @@
 class Refresher:
     """Spreads a background repaint over its period, one row at a time."""
 
-    def __init__(self, period: float, rows: int) -> None:
+    def __init__(self, period: float, rows: int, phase: float = 0.0) -> None:
         self._interval = period / rows
-        self._rows = rows
+        self._rows, self._phase = rows, phase
         self._row = 0
         self.deadline: float | None = None
 
     def restart(self, now: float) -> None:
         self._row = 0
-        self.deadline = now + self._interval if self._interval else None
+        self.deadline = now + self._interval * (1 + self._phase) if self._interval else None
 
     def due_row(self, now: float) -> int | None:
         """The row to doubt, if its time has come. Row 1 is the moment to send modes again too."""

@@ -194,3 +194,9 @@ def test_doubted_rows_are_never_a_reason_to_clear():
     for row in range(1, ROWS + 1):
         rig.painter.doubt(row)
     assert rig.finish("1") == b"@111$@21$@31$@41$"
+
+
+def test_a_phase_shifts_the_background_repaint_and_keeps_its_pace():
+    refresher = Refresher(60, 12, phase=0.4)
+    refresher.restart(100)
+    assert [refresher.due_row(now) for now in (105, 107, 111, 112)] == [None, 1, None, 2]

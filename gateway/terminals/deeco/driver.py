@@ -47,7 +47,7 @@ class DeecoDriver(LineDriver):
         super().__init__(context)
         self._settings = context.settings
         self._painter = DeecoPainter(self._settings)
-        self._refresher = Refresher(context.refresh, self.capabilities.rows)
+        self._refresher = Refresher(context.refresh, self.capabilities.rows, context.phase)
         self._finger = Finger(self._settings, self.report)
         # The longest command, a request and its answer all take time at a low baud rate.
         self._patience = self._settings.reply_timeout + 150 * self.byte_seconds

@@ -60,7 +60,7 @@ class ProMotionDriver(LineDriver):
         self._dialect = ProMotionDialect(settings.grid)
         self._painter = Painter(self._dialect, *settings.grid)
         self._characters = CustomCharacters(settings.grid, enabled=settings.custom_characters)
-        self._refresher = Refresher(context.refresh, settings.grid.rows)
+        self._refresher = Refresher(context.refresh, settings.grid.rows, context.phase)
         self._indicators = Indicators()
         self._requests = RequestQueue()
         self._exchange: Exchange | None = None

@@ -12,6 +12,7 @@ from gateway.terminals.rca.settings import RcaSettings
 from gateway.terminals.refresher import Refresher
 
 _PACE = 1.04 / c.MAX_CHARACTERS_PER_SECOND  # with a margin for the terminal's clock and ours
+_CHUNK_WITH_HANDSHAKE = 12  # at that pace the link would otherwise wake for every four bytes
 # Ends any command that was cut off; the longest run of unchecked arguments is two.
 _RESYNCHRONISE = bytes([c.RETURN, c.RETURN])
 
@@ -20,7 +21,10 @@ class RcaDriver(LineDriver):
     def __init__(self, context: DriverContext[RcaSettings]) -> None:
         super().__init__(context)
         self._settings = context.settings
-        self._refresher = Refresher(context.refresh, self.capabilities.rows)
+        self._refresher = Refresher(context.refresh, self.capabilities.rows, context.phase)
+        self._least_chunk = (
+            _CHUNK_WITH_HANDSHAKE if self.line.flow != "none" and self.byte_seconds == _PACE else 0
+        )
         gap = context.settings.repeat_gap
         self._keyboard = Keyboard(gap and gap + self.line.byte_seconds)
         self._reset()
@@ -99,6 +103,8 @@ class RcaDriver(LineDriver):
         )
 
     def _paint(self, budget: int) -> bytes:
+        if self.view.focus_row is None:  # no echo can be held up
+            budget = max(budget, self._least_chunk)
         return self._display.transmit(self.view, self._background, budget)
 
     def _bell(self, now: float) -> bytes:

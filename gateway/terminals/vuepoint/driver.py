@@ -46,7 +46,7 @@ class VuePointDriver(LineDriver):
         self._command = VuePointDialect(context.settings.escape).command
         self._memory = PageMemory(context.settings)
         self._reports_once = context.settings.touch_mode == "keyboard"
-        self._refresher = Refresher(context.refresh, c.ROWS)
+        self._refresher = Refresher(context.refresh, c.ROWS, context.phase)
         self._decoder = Decoder(self.byte_seconds, keyboard=context.settings.keyboard)
         # Bytes already on the line, the request and the reply all take time at a low baud rate.
         self._patience = 0.4 + 40 * self.byte_seconds
