@@ -16,6 +16,7 @@ from gateway.core.terminal import Terminal
 from gateway.core.watchers import Unwatch
 from gateway.links.openers import allow_many_ports
 from gateway.service.changes import Change, load_stored, plan_change
+from gateway.service.collector import MANY_TERMINALS, FullPasses
 from gateway.service.content import ContentKeeper, import_changed_files
 from gateway.service.lines import Line
 from gateway.service.listening import check_addresses_are_free
@@ -93,7 +94,7 @@ async def running(
         await serve_web(gateway, database, stack, demo=demo)
         await tenure.begin()  # after what is slow to start, which shortens a takeover
         gateway.watch(await serve_modbus(plant, terminals, tenure.in_charge, stack))
-        # A full collection over the OPC UA tree would stall the loop for longer than a pendant may wait.
+        # A full collection over all this would stall the loop for longer than a pendant may wait.
         # A reload does not repeat it, so that what a reload replaces can be collected.
         gc.freeze()
         allow_many_ports()
@@ -101,6 +102,7 @@ async def running(
         stack.callback(scheduler.shutdown, wait=False)
         stack.push_async_callback(_let_go, parts, reloader)
         reloader.connect()
+        stack.enter_context(FullPasses(expect_slow=len(terminals) >= MANY_TERMINALS))
         yield gateway
 
 

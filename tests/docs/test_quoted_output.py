@@ -7,7 +7,7 @@ from datetime import datetime
 
 from gateway.core.events import Event, Kind
 from gateway.modbus.responder import Client
-from gateway.opcua.variables import _as_json
+from gateway.opcua.samples import _as_json
 from gateway.service.reloading import Reloaded
 from gateway.store.revisions import ContentKind
 from tests.docs.manual import page
