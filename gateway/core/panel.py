@@ -117,21 +117,23 @@ class Panel:
         self.notice, self._notice_ends = text, self._clock.monotonic() + NOTICE_SECONDS
         self._beep()
 
-    def handle(self, report: KeyDown | KeyUp | TouchDown | TouchUp | Entered) -> None:
+    def handle(self, report: KeyDown | KeyUp | TouchDown | TouchUp | Entered) -> bool:
+        """False if the view is sure to be as it was, but for what tags show."""
         self._last_input = self._clock.monotonic()
         # A second press from one source means that its release was lost.
         if not isinstance(report, Entered):
-            self._holds.release(report.code if isinstance(report, KeyDown | KeyUp) else _FINGER)
-        if self.lock is Lock.NO_INPUT or isinstance(report, KeyUp | TouchUp):
-            return
+            self._holds.release(report.code if isinstance(report, (KeyDown, KeyUp)) else _FINGER)
+        if self.lock is Lock.NO_INPUT or isinstance(report, (KeyUp, TouchUp)):
+            return False
         if isinstance(report, TouchDown):
             self._touched_button = None
             self._on_touch(report)
         elif isinstance(report, KeyDown):
-            self._on_key(report)
+            return self._on_key(report)
         elif report.text or self.desk.editor or not self._acknowledge_message():
             self.notice = None
             self.desk.take_line(report)
+        return True
 
     def slide(self, finger: TouchMoved) -> bool:
         """Whether the finger has left its button. A cell's margin allows for a shaky touch screen."""
@@ -193,14 +195,14 @@ class Panel:
     def _buttons(self) -> list[PlacedButton]:
         return self.navigation.page.buttons if self.navigation.page else []
 
-    def _on_key(self, key: KeyDown) -> None:
+    def _on_key(self, key: KeyDown) -> bool:
         source = key.code if key.held else None
         if self.desk.editor is not None:
             self.notice = None
         if self.desk.edit_key(key.code):
-            return
+            return True
         if key.code in self.navigation.layout.document.messages.key and self._acknowledge_message():
-            return
+            return True
         event = Event(Kind.KEY, key.code, page=self.navigation.number)
         if placed := next((placed for placed in self._buttons() if key.code in placed.button.key), None):
             self._press_button(placed, source, *(placed.area[:2] if placed.area else (0, 0)))
@@ -210,6 +212,8 @@ class Panel:
             self.notice = None
         else:
             self._holds.press(source, event)
+            return self.desk.editor is not None
+        return True
 
     def _on_touch(self, touch: TouchDown) -> None:
         row, column, editor = touch.row, touch.column, self.desk.editor

@@ -270,7 +270,9 @@ class Terminal:
             case Entered() if self._asks_something_else():
                 self._panel.desk.discard_line(report)
             case _:
-                self._panel.handle(report)
+                if not self._panel.handle(report):
+                    self._tell_watchers()
+                    return
         self._changed()
 
     def advance(self) -> None:

@@ -59,9 +59,11 @@ class TerminalRunner:
         self._pending = None
         if self._stopped:
             return
-        if self._driver is not None and (view := self._terminal.deliver_view()) != self._driver.view:
-            self._driver.show(view)
-            self._has_news = True
+        if (driver := self._driver) is not None:
+            view = self._terminal.deliver_view()
+            if view is not driver.view and view != driver.view:
+                driver.show(view)
+                self._has_news = True
         if self._has_news:
             self._has_news = False
             self._wake_link()

@@ -26,12 +26,15 @@ log = logging.getLogger(__name__)
 MAX_UNWRITTEN_EVENTS = 200_000
 SLOW_SECONDS = 2.0  # a commit that takes longer counts as the database being down
 RETRY_SECONDS = 0.5
+# No client waits for an event that is behind another in its queue. So its bit goes out before this thread
+# competes for the processor, and events that come together share a commit.
+GATHER_SECONDS = 0.002
 PROBE_SECONDS = 1.0  # so that an outage is noticed while nobody presses anything
 
 
 @dataclass
 class _Batch:
-    events: deque[dict[str, Any]] = field(default_factory=lambda: deque(maxlen=MAX_UNWRITTEN_EVENTS))
+    events: deque[tuple[str, Event]] = field(default_factory=lambda: deque(maxlen=MAX_UNWRITTEN_EVENTS))
     positions: dict[str, QueuePosition] = field(default_factory=dict)
     values: dict[tuple[str, str], Value] = field(default_factory=dict)
     # Only the newest for each terminal is kept: it implies the ones before.
@@ -48,13 +51,16 @@ class _Batch:
 
     def rows(self) -> dict[Table, list[dict[str, Any]]]:
         return {
-            tables.events: list(self.events),
+            tables.events: [event_row(*each) for each in self.events],
             tables.queues: [{"terminal": name, **place._asdict()} for name, place in self.positions.items()],
             tables.retained: [
                 {"owner": owner, "tag": tag, "value": json.dumps(value)}
                 for (owner, tag), value in self.values.items()
             ],
         }
+
+
+_NOTHING = _Batch()
 
 
 class Writer:
@@ -74,10 +80,13 @@ class Writer:
         self._loop = asyncio.get_running_loop()
         self._changed = threading.Condition()
         self._batch = _Batch()
-        self._in_hand = _Batch()  # being committed
+        self._in_hand = _NOTHING  # being committed
         self._submitted = self._finished = 0
+        self._newest_queued: dict[str, int] = {}  # by terminal, while any of its events is unacknowledged
+        self._gathering = False
         self._probe_timer = self._loop.call_later(PROBE_SECONDS, self._probe)
         self._stopping = threading.Event()
+        self._awaited: tuple[int, float] | None = None  # a submission, and when its commit is overdue
         self._slow_timer: asyncio.TimerHandle | None = None
         self._thread = threading.Thread(target=self._run, name="database writer", daemon=True)
         self._thread.start()
@@ -90,7 +99,7 @@ class Writer:
 
     def unwritten_rows(self) -> list[dict[str, Any]]:
         with self._changed:
-            return [*self._in_hand.events, *self._batch.events]
+            return [event_row(*each) for each in (*self._in_hand.events, *self._batch.events)]
 
     async def flushed(self, patience: float) -> bool:
         """Whether all that has been submitted so far is committed within `patience` seconds."""
@@ -101,15 +110,18 @@ class Writer:
 
     def append(self, terminal: str, event: Event, done: Callable[[], None]) -> None:
         with self._changed:
-            self._batch.events.append(event_row(terminal, event))
+            self._batch.events.append((terminal, event))
             self._batch.callbacks["event", terminal] = done
-            self._submit()
+            self._submit(at_once=terminal not in self._newest_queued)
+        self._newest_queued[terminal] = event.serial
 
     def save_position(self, terminal: str, position: QueuePosition, done: Callable[[], None]) -> None:
         with self._changed:
             self._batch.positions[terminal] = position
             self._batch.callbacks["position", terminal] = done
             self._submit()
+        if position.removed >= self._newest_queued.get(terminal, 0):
+            self._newest_queued.pop(terminal, None)
 
     def retain(self, owner: str, tag: str, value: Value) -> None:
         with self._changed:
@@ -138,17 +150,35 @@ class Writer:
             if self._finished == self._submitted:
                 self._submit()
 
-    def _submit(self) -> None:
+    def _submit(self, *, at_once: bool = True) -> None:
         self._submitted += 1
-        self._changed.notify()
+        if at_once:
+            self._changed.notify()
+        elif not self._gathering:
+            self._gathering = True
+            self._loop.call_later(GATHER_SECONDS, self._gathered)
         self._watch_for_slowness()
 
-    def _watch_for_slowness(self) -> None:
-        if self._slow_timer is None:
-            self._slow_timer = self._loop.call_later(SLOW_SECONDS, self._check_progress, self._submitted)
+    def _gathered(self) -> None:
+        self._gathering = False
+        with self._changed:
+            self._changed.notify()
 
-    def _check_progress(self, submitted: int) -> None:
-        if self._finished < submitted:  # otherwise it was the event loop that was held up
+    def _watch_for_slowness(self) -> None:
+        """One timer serves many commits, since making one for each would be part of every key's time."""
+        if self._awaited is None:
+            self._awaited = self._submitted, self._loop.time() + SLOW_SECONDS
+            if self._slow_timer is None:
+                self._slow_timer = self._loop.call_later(SLOW_SECONDS, self._check_progress)
+
+    def _check_progress(self) -> None:
+        self._slow_timer = None
+        if self._awaited is None:
+            return
+        submitted, overdue_at = self._awaited
+        if self._loop.time() < overdue_at:
+            self._slow_timer = self._loop.call_at(overdue_at, self._check_progress)
+        elif self._finished < submitted:  # otherwise it was the event loop that was held up
             self._set_down("a commit is taking too long")
 
     def _run(self) -> None:
@@ -171,14 +201,14 @@ class Writer:
             except Exception as error:  # whatever it is, the events must not be lost with this thread
                 with self._changed:
                     batch.extend(self._batch)
-                    self._batch, self._in_hand = batch, _Batch()
+                    self._batch, self._in_hand = batch, _NOTHING
                 self._on_loop(self._set_down, describe(error))
                 if self._stopping.is_set():
                     return
                 self._stopping.wait(RETRY_SECONDS)
             else:
                 with self._changed:
-                    self._in_hand, self._finished = _Batch(), submitted
+                    self._in_hand, self._finished = _NOTHING, submitted
                 self._on_loop(self._committed, batch, submitted)
 
     def _commit(self, batch: _Batch) -> None:
@@ -200,9 +230,7 @@ class Writer:
             self._loop.call_soon_threadsafe(callback, *arguments)
 
     def _committed(self, batch: _Batch, submitted: int) -> None:
-        if self._slow_timer is not None:
-            self._slow_timer.cancel()
-            self._slow_timer = None
+        self._awaited = None
         if submitted != self._submitted:
             self._watch_for_slowness()
         for done in batch.callbacks.values():

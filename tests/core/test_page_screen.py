@@ -6,9 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gateway.core.canvas import Canvas
+from gateway.core.composing import compose
 from gateway.core.fitting import fit
 from gateway.core.page_screen import PageScreen
 from gateway.core.rendering import draw_page
+from gateway.core.status import Command
 from gateway.core.tags import Tag
 from tests.support.rig import PENDANT, Rig, page_set, target
 
@@ -65,3 +67,27 @@ def test_a_new_value_replaces_its_own_rows_and_no_other():
     rig.tags["level"].set(7)
     after = rig.terminal.view().screen.rows
     assert [row for row, (old, new) in enumerate(zip(before, after, strict=True), 1) if old is not new] == [2]
+
+
+@given(
+    st.lists(
+        st.sampled_from(["A", "5", "ENTER", "ESC", "F1", "F2", "F3", "up F1", "wait", "lock"]), max_size=20
+    )
+)
+def test_no_input_leaves_an_old_view_behind(steps):
+    pages = """
+    pages:
+      - {number: 1, text: "{speed:4d} {alarm}", entry: [speed], buttons: {GO: {momentary: alarm, key: F1}}}
+      - {number: 2, text: "two", pin: boss}
+    """
+    rig = Rig(pages, TAGS, capabilities=PENDANT, keys={"F2": {"goto": 2}})
+    for step in steps:
+        if step == "wait":
+            rig.wait(2)
+        elif step == "lock":
+            rig.terminal.command(Command.LOCK, 2 - rig.terminal.commands[Command.LOCK])
+        elif step == "up F1":
+            rig.up("F1")
+        else:
+            rig.down(step)
+        assert rig.terminal.view() == compose(rig.terminal._panel, rig.time.clock).view

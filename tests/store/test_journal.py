@@ -48,6 +48,34 @@ async def test_a_queue_carries_on_after_a_restart(database):
     )
 
 
+async def test_only_an_event_that_no_client_can_wait_for_is_held_back(database, monkeypatch):
+    for name in ("GATHER_SECONDS", "PROBE_SECONDS"):
+        monkeypatch.setattr(f"gateway.store.writer.{name}", 3600)
+    writer = Writer(database)
+    queue = EventQueue("mixer", writer, FakeClock().clock)
+    for first in (1, 3):
+        queue.add(Event(Kind.KEY))
+        await until(queue, lambda: queue.head)
+        queue.add(Event(Kind.KEY))
+        for sequence in (first, first + 1):
+            assert queue.acknowledge(sequence)
+            await until(queue, lambda: queue.settled)
+    queue.add(Event(Kind.KEY))
+    queue.add(Event(Kind.KEY))
+    writer.close()
+    assert [event.serial for _, event in history(database)] == [1, 2, 3, 4, 5, 6]
+
+
+async def test_events_that_nobody_acknowledges_are_committed_all_the_same(database, monkeypatch):
+    monkeypatch.setattr("gateway.store.writer.PROBE_SECONDS", 3600)
+    writer = Writer(database)
+    for serial in (1, 2, 3):
+        writer.append("mixer", Event(Kind.KEY, serial=serial), lambda: None)
+        assert await writer.flushed(30)
+    assert len(history(database)) == 3
+    writer.close()
+
+
 async def test_a_locked_database_sets_the_flag_and_the_journal_catches_up(database, monkeypatch):
     monkeypatch.setattr("gateway.store.writer.SLOW_SECONDS", 0.05)
     writer = Writer(database, lambda down: queue.set_database_down(down))
