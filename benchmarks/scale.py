@@ -5,8 +5,9 @@ Each terminal is on a pty, and has one value changed every second and a key ever
 
 import argparse
 import gc
+import socket
 import tempfile
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from time import perf_counter as now
@@ -14,7 +15,7 @@ from typing import NamedTuple
 
 from benchmarks.rig.figures import machine, milliseconds, print_table
 from benchmarks.rig.modbus import Modbus, request
-from benchmarks.rig.plant import LATEST, RCA, VALUE, VUEPOINT, Display, Plant
+from benchmarks.rig.plant import LATEST, RCA, VALUE, VUEPOINT, Display, Plant, register_of
 from benchmarks.rig.ptys import Ptys
 from benchmarks.rig.service import started
 
@@ -36,7 +37,7 @@ def measure(model: str, terminals: int, seconds: int) -> Cost:
         plant = Plant(Path(name), ptys.paths, model)
         with (
             started(plant.command, Path(name)) as service,
-            closing(service.connect_modbus(plant.modbus_port, plant.register(0, 0))) as client,
+            closing(service.connect_modbus(plant.modbus_port, register_of(0, 0))) as client,
         ):
             start_seconds = now() - service.started_at
             ptys.await_that(lambda: all(ptys.heard_at), "every port is open")
@@ -45,7 +46,7 @@ def measure(model: str, terminals: int, seconds: int) -> Cost:
             key_seconds = _load(plant, ptys, client, seconds)
             took = now() - began
             share, mebibytes = (service.cpu_seconds - cpu_before) / took, service.mebibytes
-            errors = sum(client.read(plant.register(line, 5), 1)[0] for line in range(terminals))
+            errors = sum(client.read(register_of(line, 5), 1)[0] for line in range(terminals))
             if errors:
                 raise RuntimeError(f"there were {errors} link errors")
             for received in ptys.received:
@@ -54,8 +55,18 @@ def measure(model: str, terminals: int, seconds: int) -> Cost:
 
 
 def _load(plant: Plant, ptys: Ptys, client: Modbus, seconds: int) -> list[float]:
-    """Writes are spread evenly. A key's time counts from when it was due, so that a stall cannot hide."""
+    """Writes are spread evenly, on a connection of their own, and do not wait for each other's replies.
+
+    A key's time counts from when it was due, so that a stall cannot hide.
+    """
     key_seconds, began = [], now()
+    plc, written, echoed = Modbus(plant.modbus_port), bytearray(), bytearray()
+
+    def take_replies() -> bytearray:
+        with suppress(BlockingIOError):
+            echoed.extend(plc.socket.recv(65536, socket.MSG_DONTWAIT))
+        return echoed
+
     for turn in range(len(ptys) * seconds):
         second, line = divmod(turn, len(ptys))
         due = began + turn / len(ptys)
@@ -64,13 +75,16 @@ def _load(plant: Plant, ptys: Ptys, client: Modbus, seconds: int) -> list[float]
         if turn % _WRITES_PER_KEY == 0:
             typed_on = turn // _WRITES_PER_KEY % len(ptys)
             wanted = ptys.press(typed_on)
-            while client.read(plant.register(typed_on, LATEST), 3)[::2] != wanted:
+            while client.read(register_of(typed_on, LATEST), 3)[::2] != wanted:
                 ptys.take_all()
                 if now() - due > _PATIENCE_SECONDS:
                     raise RuntimeError("a key never reached its register, or the load cannot be kept up")
             key_seconds.append(now() - due)
-        client.send(request(6, plant.register(line, VALUE), second + 1))
-        client.reply()
+            take_replies()
+        plc.send(frame := request(6, register_of(line, VALUE), second + 1))
+        written += frame
+    ptys.await_that(lambda: take_replies() == written, "every write is confirmed")
+    plc.close()
     return key_seconds
 
 

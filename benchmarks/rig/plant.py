@@ -30,6 +30,10 @@ pages:
 """
 
 
+def register_of(line: int, address: int) -> Register:
+    return Register(1 + line % _UNITS, line // _UNITS * _BLOCK + address)
+
+
 class Plant:
     def __init__(self, folder: Path, ports: Sequence[str], model: str = RCA) -> None:
         self.model = model
@@ -49,11 +53,8 @@ class Plant:
         (folder / "mapping.yaml").write_text(_MAPPING)
         (folder / "pages.yaml").write_text(_PAGES)
 
-    def register(self, line: int, address: int) -> Register:
-        return Register(1 + line % _UNITS, line // _UNITS * _BLOCK + address)
-
     def _terminal(self, line: int) -> str:
-        unit, offset = self.register(line, 0)
+        unit, offset = register_of(line, 0)
         seat = f"model: {self.model}, link: line{line}, unit: {unit}, offset: {offset}"
         return f"  t{line}: {{{seat}, mapping: mapping.yaml, page_set: main}}"
 

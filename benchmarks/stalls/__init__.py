@@ -20,13 +20,11 @@ from benchmarks.stalls.loads import LOADS, apply_loads
 from benchmarks.stalls.watch import Findings, Watch
 
 
-async def measure(
-    folder: Path, terminals: int, loads: Sequence[str], *, repaint: bool
-) -> dict[str, Findings]:
+async def measure(folder: Path, terminals: int, loads: Sequence[str]) -> dict[str, Findings]:
     findings = {}
     context = multiprocessing.get_context("spawn")
     phases, theirs = context.Pipe()
-    async with Floor(folder, terminals, repaint=repaint) as floor:
+    async with Floor(folder, terminals) as floor:
         with started(floor.site.command, folder) as service, closing(await Watch.of(floor, service)) as watch:
             clients = context.Process(target=apply_loads, args=(loads, floor.site, theirs), daemon=True)
             clients.start()
@@ -46,13 +44,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.stalls", description=__doc__)
     parser.add_argument("--terminals", type=int, default=1000)
     parser.add_argument("--loads", nargs="+", choices=LOADS, default=list(LOADS))
-    parser.add_argument("--repaint", action="store_true", help="add the displays' background repaints")
     options = parser.parse_args(arguments)
     if not Floor.LEAST <= options.terminals <= Floor.MOST:
         parser.error(f"--terminals must be from {Floor.LEAST} to {Floor.MOST}")
     with tempfile.TemporaryDirectory() as folder:
-        findings = asyncio.run(
-            measure(Path(folder), options.terminals, options.loads, repaint=options.repaint)
-        )
+        findings = asyncio.run(measure(Path(folder), options.terminals, options.loads))
     print(f"{machine()}. {options.terminals:,} terminals.\n")
     print_table(("Phase", *Findings.HEADING), [(phase, *each.row()) for phase, each in findings.items()])

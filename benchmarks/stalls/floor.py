@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from benchmarks.rig.modbus import Register
-from benchmarks.rig.plant import RCA
+from benchmarks.rig.plant import RCA, register_of
 from benchmarks.rig.ptys import Ptys
 from benchmarks.rig.service import free_ports
 from benchmarks.soak.lines import Adapter
@@ -17,7 +17,6 @@ from gateway.terminals.registry import MODELS
 
 DROPS = 8
 JOG = 100  # the input register of the pendant's held bit
-_UNITS, _BLOCK = 200, 200  # terminals past the last unit share one, at an offset
 
 _FILES = {
     "tags.yaml": """\
@@ -54,8 +53,7 @@ class Site(NamedTuple):
 class Floor:
     LEAST, MOST = DROPS + 1, 1000
 
-    def __init__(self, folder: Path, terminals: int, *, repaint: bool) -> None:
-        self._repaint = repaint
+    def __init__(self, folder: Path, terminals: int) -> None:
         self.site = Site(folder / "gateway.yaml", *free_ports(3))
         self.status: dict[str, Register] = {}
         self.drops = [f"drop{address}" for address in range(1, DROPS + 1)]
@@ -89,8 +87,7 @@ class Floor:
     def _config(self) -> dict[str, Any]:
         site, paths = self.site, self._displays.paths
         links: dict[str, Any] = {f"line{n}": {"port": path, "flow": "rtscts"} for n, path in enumerate(paths)}
-        display = {"model": RCA} if self._repaint else {"model": RCA, "refresh": 0}
-        terminals: dict[str, Any] = {f"t{n}": {**display, "link": f"line{n}"} for n in range(len(paths))}
+        terminals: dict[str, Any] = {f"t{n}": {"model": RCA, "link": f"line{n}"} for n in range(len(paths))}
         links["bus"] = {"port": self.bus_line.port, "network": {"poll": "100ms", "timeout": "150ms"}}
         for address, name in enumerate(self.drops, 1):
             terminals[name] = {"model": "maple-map450d", "link": "bus", "address": address}
@@ -98,7 +95,7 @@ class Floor:
         links["pendant"] = {"port": self.pendant_line.port}
         terminals["pendant"] = {"model": "promotion-45", "link": "pendant", "max_hold": 0}
         for place, (name, entry) in enumerate(terminals.items()):
-            unit, offset = self.status[name] = Register(1 + place % _UNITS, place // _UNITS * _BLOCK)
+            unit, offset = self.status[name] = register_of(place, 0)
             entry.update(unit=unit, offset=offset, mapping="tags.yaml", page_set="main", library="plant")
         ports = {"modbus": site.modbus_port, "opcua": site.opcua_port, "web": site.web_port}
         return {

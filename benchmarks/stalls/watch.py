@@ -16,7 +16,7 @@ from gateway.core.reports import State
 _STATE, _LINK_ERRORS, _SHOW_MESSAGE = 0, 5, 66
 _PAUSE_SECONDS = 0.001
 _PATIENCE_SECONDS = 30
-_QUIET_SHARE = 0.2  # of a core
+_SETTLING_SECONDS = 5  # for the first screens to go out
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Watch:
         watch = cls(floor, service, await asyncio.to_thread(service.connect_modbus, port, pendant))
         for name in ("pendant", *floor.drops):
             await watch._until_reads(floor.status[name].plus(_STATE), State.ONLINE)
-        await watch._until_painted()
+        await asyncio.sleep(_SETTLING_SECONDS)
         await watch._ask(request(6, pendant.plus(_SHOW_MESSAGE), 1))
         return watch
 
@@ -105,14 +105,6 @@ class Watch:
     async def _bus_errors(self) -> int:
         counters = [self._floor.status[name].plus(_LINK_ERRORS) for name in self._floor.drops]
         return sum([(await self._read(each, 1))[0] for each in counters])
-
-    async def _until_painted(self) -> None:
-        """The first paint of every display is a load of its own."""
-        for _ in range(_PATIENCE_SECONDS):
-            used = self._service.cpu_seconds
-            await asyncio.sleep(1)
-            if self._service.cpu_seconds - used < _QUIET_SHARE:
-                return
 
     async def _until_reads(self, at: Register, value: int) -> None:
         async with asyncio.timeout(_PATIENCE_SECONDS):
