@@ -62,10 +62,11 @@ class _Timers:
 
     def add(self, deadline: float, callback: Callable[[], None]) -> _Entry:
         now = self._clock()
-        entry = [max(deadline, now + _RESOLUTION), next(self._order), callback]
+        due = max(deadline, now + _RESOLUTION)
+        entry = [due, next(self._order), callback]
         heapq.heappush(self._heap, entry)
-        if entry[0] < self._turn_at:
-            self._plan_turn(entry[0], now)
+        if due < self._turn_at:
+            self._plan_turn(due, now)
         return entry
 
     def cancel(self, entry: _Entry) -> None:

@@ -115,9 +115,9 @@ NUMBERS = {
     "One Browse": named("opcua.limits", "MAX_REFERENCES"),
     "A browse path": named("opcua.limits", "MAX_PATH_LENGTH"),
     "One session": named("opcua.publishing", "MAX_SUBSCRIPTIONS", "MAX_MONITORED_ITEMS"),
-    "Publishing interval": [
-        ms / 1000 for ms in named("opcua.subscription", "MIN_INTERVAL_MS", "MAX_INTERVAL_MS")
-    ],
+    "Publishing interval": [ms / 1000 for ms in named("opcua.subscription", "FASTEST_MS", "MAX_INTERVAL_MS")],
+    "Keep-alives": [ms / 1000 for ms in named("opcua.subscription", "MIN_INTERVAL_MS")],
+    "A Read that sees the whole plant at one instant": named("opcua.packing", "FEW"),
     "Publish requests that wait": named("opcua.publishing", "MAX_PUBLISH_REQUESTS"),
     "Waiting notifications": named("opcua.monitored_items", "MAX_QUEUE_SIZE")
     + named("opcua.outbox", "MAX_WAITING"),
