@@ -40,7 +40,7 @@ def measure(model: str, terminals: int, seconds: int) -> Cost:
             closing(service.connect_modbus(plant.modbus_port, register_of(0, 0))) as client,
         ):
             start_seconds = now() - service.started_at
-            ptys.await_that(lambda: all(ptys.heard_at), "every port is open")
+            ptys.await_that(lambda: all(ptys.free_at), "every port is open")
             ptys.listen(_SETTLING_SECONDS)
             began, cpu_before = now(), service.cpu_seconds
             key_seconds = _load(plant, ptys, client, seconds)

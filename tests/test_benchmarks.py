@@ -2,13 +2,13 @@
 
 from benchmarks import scale
 from benchmarks.peer.__main__ import ROWS, report
-from benchmarks.peer.measures import measure
 from benchmarks.peer.ours import Ours
+from benchmarks.peer.turns import measure
 from benchmarks.rig.plant import RCA
 
 
 def test_a_modbus_client_gets_every_key_of_a_burst():
-    figures = measure(Ours, 2, effort=0.02)
+    (figures,) = measure([Ours], 2, effort=0.05)
     assert figures["burst"] == 1000
     assert {row.key for row in ROWS} < figures.keys()
 

@@ -5,9 +5,10 @@ import logging
 import statistics
 from typing import NamedTuple
 
-from benchmarks.peer.measures import BURST, Figures, measure
+from benchmarks.peer.measures import BURST, Figures
 from benchmarks.peer.node_red import PROGRAM, NodeRed
 from benchmarks.peer.ours import Ours
+from benchmarks.peer.turns import measure
 from benchmarks.rig.figures import machine, print_table
 
 
@@ -72,8 +73,8 @@ def main() -> None:
     logging.disable(logging.WARNING)
     print(f"{machine()}. Median of {arguments.runs} run(s).\n", flush=True)
     for terminals in arguments.terminals:
-        turns = [(measure(Ours, terminals), measure(NodeRed, terminals)) for _ in range(arguments.runs)]
-        report(terminals, [mine for mine, _ in turns], [other for _, other in turns])
+        runs = [measure((Ours, NodeRed), terminals) for _ in range(arguments.runs)]
+        report(terminals, [mine for mine, _ in runs], [other for _, other in runs])
 
 
 if __name__ == "__main__":

@@ -1,15 +1,16 @@
-"""One contender's turn. Every measure checks the answer that it times."""
+"""What is measured of one contender. Every measure checks the answer that it times."""
 
 import asyncio
 import bisect
-import gc
+import itertools
+import math
 import random
 import select
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import closing
+import statistics
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from functools import partial
-from pathlib import Path
 from time import perf_counter as now
 from typing import Any
 
@@ -19,67 +20,76 @@ from benchmarks.peer.contender import Contender
 from benchmarks.rig.figures import milliseconds
 from benchmarks.rig.modbus import Modbus, Register, request
 from benchmarks.rig.ptys import Ptys, key_code
-from benchmarks.rig.service import Service, started
+from benchmarks.rig.service import Service
 
 Figures = dict[str, float]
 
 BURST = 1000
-_SAMPLES = 1000
+ROUNDS, _PER_ROUND, _READ_SECONDS = 20, 50, 0.15
+_SETTLING_SECONDS = 0.4  # after a pause, for the timers that fell due in it
 _PATIENCE_SECONDS = 5
-# A pty has no baud rate, but the gateway keeps to one. This much quiet means that a real line would be free.
-_LINE_FREE_SECONDS = 0.02
 
 
-def measure(kind: type[Contender], terminals: int, effort: float = 1.0) -> Figures:
-    """`effort` scales the time that each measure takes."""
-    with tempfile.TemporaryDirectory() as name, closing(Ptys(terminals)) as ptys:
-        contender = kind(Path(name), ptys.paths)
-        with started(contender.command, Path(name)) as service:
-            try:
-                gc.disable()  # our own pauses would count against the contender
-                return _Turn(contender, service, ptys, effort).run()
-            finally:
-                gc.enable()
+class Subject:
+    """A contender that is running. `effort` scales the time that each measure takes."""
 
-
-class _Turn:
     def __init__(self, contender: Contender, service: Service, ptys: Ptys, effort: float) -> None:
-        self._contender, self._service, self._ptys, self._effort = contender, service, ptys, effort
+        self.service = service
+        self._contender, self._ptys, self._effort = contender, ptys, effort
         self._url = f"opc.tcp://127.0.0.1:{contender.opcua_port}/"
-        self._random = random.Random(1)
+        self._random, self._values = random.Random(1), itertools.count(1)
         self._figures: Figures = {}
+        self._times: dict[str, list[float]] = defaultdict(list)
+        self._rates: dict[str, list[float]] = defaultdict(list)
 
-    def run(self) -> Figures:
-        contender, figures = self._contender, self._figures
-        figures["start"] = asyncio.run(self._opcua_answers()) - self._service.started_at
-        if any(each.laddr.ip != "127.0.0.1" for each in self._service.process.net_connections()):
+    def begin(self, stack: ExitStack) -> None:
+        contender, service = self._contender, self.service
+        self._figures["start"] = asyncio.run(self._opcua_answers()) - service.started_at
+        if any(each.laddr.ip != "127.0.0.1" for each in service.process.net_connections()):
             raise RuntimeError(f"{contender.name} has a socket beyond loopback")
-        with closing(self._service.connect_modbus(contender.modbus_port, contender.status)) as client:
-            self._idle()
-            figures["burst"] = self._burst(client)
-            self._record("key_queue", self._key_to_queue(client))
-            self._record("key_modbus", self._key_to_modbus(client))
-            self._record("write", self._write_to_serial(client))
+        self._client = stack.enter_context(
+            closing(service.connect_modbus(contender.modbus_port, contender.status))
+        )
+        self._idle()
+        self._figures["burst"] = self._burst(self._client)
+
+    def settle(self) -> None:
+        self._ptys.listen(_SETTLING_SECONDS)
+
+    def sample_queue(self) -> None:
+        """It comes before `sample`, which leaves keys in the queues."""
+        self._times["key_queue"] += self._key_to_queue(self._client)
+
+    def sample(self) -> None:
+        self._times["key_modbus"] += self._key_to_modbus(self._client)
+        self._times["write"] += self._write_to_serial(self._client)
+        for name, start in (
+            ("reads", self._contender.value_register(0)),
+            ("status_reads", self._contender.status),
+        ):
             for clients in (1, 8):
-                figures[f"reads_{clients}"] = self._read_rate(clients, contender.value_register(0))
-                figures[f"status_reads_{clients}"] = self._read_rate(clients, contender.status)
-            self._record("key_opcua", asyncio.run(self._key_to_opcua()))
-            counted = [contender.latest_key(client, line)[0] for line in range(len(self._ptys))]
+                self._rates[f"{name}_{clients}"].append(self._read_rate(clients, start))
+
+    def finish(self) -> None:
+        self._times["key_opcua"] = asyncio.run(self._key_to_opcua())
+        counted = [self._contender.latest_key(self._client, line)[0] for line in range(len(self._ptys))]
         if counted != self._ptys.keys_typed:
-            raise RuntimeError(f"{contender.name} lost keys")
-        figures["memory_loaded"] = self._service.mebibytes
-        return figures
+            raise RuntimeError(f"{self._contender.name} lost keys")
+        self._figures["memory_loaded"] = self.service.mebibytes
 
-    def _record(self, name: str, seconds: list[float]) -> None:
-        self._figures |= {f"{name}_p{share}": milliseconds(seconds, share) for share in (50, 99)}
+    @property
+    def figures(self) -> Figures:
+        times = {
+            f"{name}_p{p}": milliseconds(each, p) for name, each in self._times.items() for p in (50, 99)
+        }
+        return self._figures | times | {name: statistics.mean(each) for name, each in self._rates.items()}
 
-    def _random_lines(self, seconds: float) -> Iterator[int]:
-        ends = now() + seconds * self._effort
-        return (self._random.randrange(len(self._ptys)) for n in range(_SAMPLES) if not n or now() < ends)
+    def _random_lines(self, count: int) -> list[int]:
+        return [self._random.randrange(len(self._ptys)) for _ in range(math.ceil(count * self._effort))]
 
     async def _opcua_answers(self) -> float:
         while True:
-            self._service.check_starting()
+            self.service.check_starting()
             try:
                 async with Client(self._url, timeout=20) as client:
                     await client.get_node(self._contender.key_node(len(self._ptys) - 1)).read_value()
@@ -89,10 +99,10 @@ class _Turn:
 
     def _idle(self) -> None:
         self._ptys.listen(3)
-        before, seconds = self._service.cpu_seconds, 10 * self._effort
+        before, seconds = self.service.cpu_seconds, 10 * self._effort
         self._ptys.listen(seconds)
-        self._figures["cpu_idle"] = 100 * (self._service.cpu_seconds - before) / seconds
-        self._figures["memory_idle"] = self._service.mebibytes
+        self._figures["cpu_idle"] = 100 * (self.service.cpu_seconds - before) / seconds
+        self._figures["memory_idle"] = self.service.mebibytes
 
     def _burst(self, client: Modbus) -> int:
         """How many keys of one write a client gets, each in order and with its own code."""
@@ -106,11 +116,13 @@ class _Turn:
 
     def _key_to_modbus(self, client: Modbus) -> list[float]:
         latest_key = self._contender.latest_key
-        return [self._time_key(line, partial(latest_key, client, line)) for line in self._random_lines(8)]
+        return [
+            self._time_key(line, partial(latest_key, client, line)) for line in self._random_lines(_PER_ROUND)
+        ]
 
     def _key_to_queue(self, client: Modbus) -> list[float]:
         times = []
-        for _ in self._random_lines(8):
+        for _ in self._random_lines(_PER_ROUND):
             next_key = partial(self._contender.next_key, client, self._ptys.keys_typed[0])
             next_key()  # the acknowledgement is not part of the next key's time
             times.append(self._time_key(0, next_key))
@@ -127,9 +139,9 @@ class _Turn:
 
     def _write_to_serial(self, client: Modbus) -> list[float]:
         ptys, times, written = self._ptys, [], {}
-        for value, line in enumerate(self._random_lines(20), 1):
+        for line, value in zip(self._random_lines(_PER_ROUND), self._values, strict=False):
             ptys.listen(self._random.uniform(0.001, 0.011))
-            while (left := ptys.heard_at[line] + _LINE_FREE_SECONDS - now()) > 0:
+            while (left := ptys.free_at[line] - now()) > 0:
                 ptys.listen(left)
             watch = select.poll()
             watch.register(ptys.masters[line], select.POLLIN)
@@ -155,7 +167,7 @@ class _Turn:
                 poll.register(descriptor, select.EPOLLIN)
                 client.send(frame)
             began = now()
-            while (seconds := now() - began) < 3 * self._effort:
+            while (seconds := now() - began) < _READ_SECONDS * self._effort:
                 for descriptor, _ in poll.poll(1):
                     clients[descriptor].reply()
                     clients[descriptor].send(frame)
@@ -180,7 +192,7 @@ class _Turn:
             subscription = await client.create_subscription(1, Handler())
             await subscription.subscribe_data_change(list(lines), queuesize=2 * BURST, sampling_interval=0)
             await asyncio.sleep(1)
-            for line in self._random_lines(12):
+            for line in self._random_lines(ROUNDS * _PER_ROUND):
                 ptys.take_all()
                 await asyncio.sleep(self._random.uniform(0.002, 0.016))
                 began = now()

@@ -9,6 +9,7 @@ from time import perf_counter as now
 from gateway.links.openers import allow_many_ports
 
 _PATIENCE_SECONDS = 30
+_BYTE_SECONDS = 0.0022  # a pty has no baud rate, but the gateway keeps to the RCA's pace
 _VUEPOINT_TEST, _VUEPOINT_ANSWER = b"\x1bF1", b"\x06\r"
 
 
@@ -23,7 +24,7 @@ class Ptys:
         self.paths = [os.ttyname(slave) for slave in self._slaves]
         self.keys_typed = [0] * count
         self.received = [bytearray() for _ in range(count)]
-        self.heard_at = [0.0] * count
+        self.free_at = [0.0] * count  # when a real line would have carried all that has come
         self._lines = {master: line for line, master in enumerate(self.masters)}
         for master, slave in pairs:
             tty.setraw(slave)
@@ -43,7 +44,7 @@ class Ptys:
         """Read what has come. A VuePoint's power-fail test is answered, or it would go offline."""
         data = os.read(self.masters[line], 4096)
         self.received[line] += data
-        self.heard_at[line] = now()
+        self.free_at[line] = max(self.free_at[line], now()) + len(data) * _BYTE_SECONDS
         if _VUEPOINT_TEST in data:
             os.write(self.masters[line], _VUEPOINT_ANSWER)
 

@@ -18,6 +18,7 @@ class Refresher:
         """The row to doubt, if its time has come. Row 1 is the moment to send modes again too."""
         if self.deadline is None or now < self.deadline:
             return None
-        self.deadline = now + self._interval
+        # It keeps its phase through a stall, or all that fell due in one would be in step from then on.
+        self.deadline += self._interval * (1 + (now - self.deadline) // self._interval)
         self._row = self._row % self._rows + 1
         return self._row

@@ -199,4 +199,5 @@ def test_doubted_rows_are_never_a_reason_to_clear():
 def test_a_phase_shifts_the_background_repaint_and_keeps_its_pace():
     refresher = Refresher(60, 12, phase=0.4)
     refresher.restart(100)
-    assert [refresher.due_row(now) for now in (105, 107, 111, 112)] == [None, 1, None, 2]
+    assert [refresher.due_row(now) for now in (105, 107, 111, 112, 130)] == [None, 1, None, 2, 3]
+    assert refresher.deadline == 132
