@@ -27,7 +27,7 @@ Figures = dict[str, float]
 BURST = 1000
 ROUNDS, _PER_ROUND, _READ_SECONDS = 20, 50, 0.15
 _SETTLING_SECONDS = 0.4  # after a pause, for the timers that fell due in it
-_PATIENCE_SECONDS = 5
+_PATIENCE_SECONDS = 20
 
 
 class Subject:
@@ -107,7 +107,7 @@ class Subject:
     def _burst(self, client: Modbus) -> int:
         """How many keys of one write a client gets, each in order and with its own code."""
         self._ptys.press(0, BURST)
-        got, last, gives_up_at = 0, 0, now() + 4 * _PATIENCE_SECONDS
+        got, last, gives_up_at = 0, 0, now() + _PATIENCE_SECONDS
         while last < BURST and now() < gives_up_at:
             count, code = self._contender.next_key(client, last)
             if count > last:
@@ -130,27 +130,17 @@ class Subject:
 
     def _time_key(self, line: int, poll: Callable[[], tuple[int, int]]) -> float:
         self._ptys.listen(self._random.uniform(0.002, 0.008))
-        began = now()
-        wanted = self._ptys.press(line)
-        while poll() != wanted:
-            if now() - began > _PATIENCE_SECONDS:
-                raise RuntimeError("a key never reached its register")
-        return now() - began
+        began, ended = self._ptys.time_key(line, poll)
+        return ended - began
 
     def _write_to_serial(self, client: Modbus) -> list[float]:
         ptys, times, written = self._ptys, [], {}
         for line, value in zip(self._random_lines(_PER_ROUND), self._values, strict=False):
             ptys.listen(self._random.uniform(0.001, 0.011))
-            while (left := ptys.free_at[line] - now()) > 0:
-                ptys.listen(left)
-            watch = select.poll()
-            watch.register(ptys.masters[line], select.POLLIN)
-            frame, began = request(6, self._contender.value_register(line), value), now()
-            client.send(frame)
-            if not watch.poll(1000 * _PATIENCE_SECONDS):
-                raise RuntimeError("a write never reached its terminal")
-            times.append(now() - began)
-            client.reply()
+            began, ended = ptys.time_output(
+                line, client, request(6, self._contender.value_register(line), value)
+            )
+            times.append(ended - began)
             written[line] = value
         for line, value in written.items():
             ptys.await_that(partial(self._contender.shows, line, value, ptys.received[line]), "a value shows")

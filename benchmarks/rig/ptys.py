@@ -6,11 +6,14 @@ import tty
 from collections.abc import Callable
 from time import perf_counter as now
 
+from benchmarks.rig.modbus import Modbus
 from gateway.links.openers import allow_many_ports
 
 _PATIENCE_SECONDS = 30
 _BYTE_SECONDS = 0.0022  # a pty has no baud rate, but the gateway keeps to the RCA's pace
 _VUEPOINT_TEST, _VUEPOINT_ANSWER = b"\x1bF1", b"\x06\r"
+
+Span = tuple[float, float]
 
 
 class Ptys:
@@ -39,6 +42,28 @@ class Ptys:
         codes = bytes(map(key_code, range(first, first + times)))
         self.keys_typed[line] += os.write(self.masters[line], codes)
         return self.keys_typed[line], codes[-1]
+
+    def time_key(self, line: int, poll: Callable[[], tuple[int, ...]]) -> Span:
+        """From typing it until `poll`, called flat out, gives its count and code."""
+        began, wanted = now(), self.press(line)
+        while poll() != wanted:
+            if now() - began > _PATIENCE_SECONDS:
+                raise RuntimeError("a key never reached its register")
+        return began, now()
+
+    def time_output(self, line: int, client: Modbus, write: bytes) -> Span:
+        """From sending a request, once the line is free, until the line's next byte."""
+        while (left := self.free_at[line] - now()) > 0:
+            self.listen(left)
+        watch = select.poll()
+        watch.register(self.masters[line], select.POLLIN)
+        began = now()
+        client.send(write)
+        if not watch.poll(1000 * _PATIENCE_SECONDS):
+            raise RuntimeError("a write never reached its terminal")
+        ended = now()
+        client.reply()
+        return began, ended
 
     def take(self, line: int) -> None:
         """Read what has come. A VuePoint's power-fail test is answered, or it would go offline."""

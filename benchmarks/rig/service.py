@@ -3,7 +3,7 @@
 import os
 import socket
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import perf_counter as now
 from time import sleep
@@ -62,5 +62,6 @@ def started(command: Sequence[str | Path], folder: Path) -> Iterator[Service]:
     try:
         yield Service(process, started_at, folder / "log")
     finally:
-        process.kill()
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
         process.wait()
