@@ -1,19 +1,21 @@
-"""The memory of `gateway run` over many OPC UA sessions, half of them dropped without closing. Linux only.
+"""The memory of `gateway run` over many OPC UA sessions, half of them dropped without closing.
 
-python benchmarks/opcua_sessions.py [--sessions 1000] [--max-sessions 100]
+python -m benchmarks.opcua_sessions [--sessions 1000] [--max-sessions 100]
 """
 
 import argparse
 import asyncio
 import logging
 import re
-import socket
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import psutil
 from asyncua import Client, ua
+
+from benchmarks.rig.service import free_ports
 
 GATEWAY = Path(sys.executable).with_name("gateway")
 NODES = ["speed", "start", "Screen", "Status.State", "Status.Heartbeat", "Queue.Sequence", "Latest.Sequence"]
@@ -36,7 +38,7 @@ def write_site(folder: Path, port: int, max_sessions: int) -> Path:
 
 
 def resident_mib(pid: int) -> float:
-    return int(Path(f"/proc/{pid}/status").read_text().partition("VmRSS:")[2].split()[0]) / 1024
+    return psutil.Process(pid).memory_info().rss / 2**20
 
 
 async def visit(url: str, number: int) -> None:
@@ -68,8 +70,7 @@ def main() -> None:
     parser.add_argument("--max-sessions", type=int, default=100)
     options = parser.parse_args()
     logging.disable(logging.CRITICAL)  # the client complains of each cut connection
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    (port,) = free_ports(1)
     with tempfile.TemporaryDirectory() as folder:
         config = write_site(Path(folder), port, options.max_sessions)
         with subprocess.Popen([GATEWAY, "run", config], stdout=subprocess.PIPE, text=True) as service:

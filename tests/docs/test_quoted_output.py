@@ -1,7 +1,6 @@
 """Log lines, JSON and a PLC program that the manual quotes."""
 
 import json
-import re
 from asyncio import sleep
 from datetime import datetime
 
@@ -13,6 +12,7 @@ from gateway.store.revisions import ContentKind
 from tests.docs.manual import page
 from tests.modbus.plant import Plc, Station, tag
 from tests.plc.plant import MemoryPlc, Panel, connected, in_virtual_time, until
+from tests.support.structured_text import in_python
 
 
 def test_the_log_of_a_refused_write(caplog):
@@ -33,14 +33,8 @@ def test_the_event_as_json():
     assert _as_json(Event(Kind.BUTTON, 1, 5, 1, 1, "START", serial=7, time=time)) == shown
 
 
-STRUCTURED_TEXT_IN_PYTHON = [
+NAMES_IN_THE_PLC = [
     (r"\(\* act on Event here \*\)", "handled.append(Event)"),
-    (r"\(\*.*?\*\)|END_IF|;", ""),
-    (r" = ", " == "),
-    (r":=", "="),
-    (r"<>", "!="),
-    (r"\bAND\b", "and"),
-    (r"\bIF (.*) THEN", r"if \1:"),
     (r"Queue\.Sequence", "memory['HR1016']"),
     (r"Command\.Acknowledge", "memory['HR1064']"),
     (r"Queue", "memory['HR1016'], memory['HR1018']"),
@@ -49,9 +43,7 @@ STRUCTURED_TEXT_IN_PYTHON = [
 
 @in_virtual_time
 async def test_the_plcs_handshake():
-    program, handled = page("plc-client").block("iecst").text, []
-    for pattern, replacement in STRUCTURED_TEXT_IN_PYTHON:
-        program = re.sub(pattern, replacement, program)
+    program, handled = in_python(page("plc-client").block("iecst").text, NAMES_IN_THE_PLC), []
     plc = MemoryPlc(HR1016=0, HR1064=0)
     plc.scan = lambda: exec(program, {"memory": plc.memory, "handled": handled})
     keypad = Panel("pages: [{number: 1, text: one}]")

@@ -1,6 +1,5 @@
 """Runs the Structured Text in the manual against the server."""
 
-import re
 from pathlib import Path
 
 from hypothesis import given, settings
@@ -10,24 +9,13 @@ from gateway.core.event_queue import QueuePosition, QueueState
 from gateway.core.events import Event, Kind
 from gateway.modbus.functions import Deferred
 from tests.modbus.plant import Plc, Station
+from tests.support.structured_text import in_python
 
 MANUAL = Path(__file__).parents[2] / "docs" / "modbus.md"
-SPELLINGS = [
-    (r"\(\*.*?\*\)|END_IF|;", ""),
-    (r" = ", " == "),
-    (r":=", "="),
-    (r"<>", "!="),
-    (r"\bAND\b", "and"),
-    (r"\bIF (.*) THEN", r"if \1:"),
-    (r"\bELSE\b", "else:"),
-]
 
 
 def function_block():
-    body = MANUAL.read_text().partition("END_FUNCTION_BLOCK")[0].rpartition("END_VAR")[2]
-    for pattern, replacement in SPELLINGS:
-        body = re.sub(pattern, replacement, body)
-    return compile(body, "TerminalEvents", "exec")
+    return in_python(MANUAL.read_text().partition("END_FUNCTION_BLOCK")[0].rpartition("END_VAR")[2])
 
 
 class Plant:
