@@ -78,11 +78,12 @@ class _Timers:
             self._cancelled = 0
 
     def _plan_turn(self, due: float, now: float) -> None:
+        """The turn counts as held up if it comes long after `due`."""
         if self._next_turn is not None:
             self._next_turn.cancel()
         self._turn_at = due
         if due <= now:
-            self._next_turn = self._loop.call_soon(self._take_turn, now)
+            self._next_turn = self._loop.call_soon(self._take_turn, due)
         else:
             self._next_turn = self._loop.call_later(max(due - now, _RESOLUTION), self._take_turn, due)
 
@@ -101,10 +102,12 @@ class _Timers:
                 else:
                     rung += 1
                     callback()
+                    if self._clock() - now > _STALL:
+                        break
         finally:
             self._turn_at = math.inf
             if heap:
-                self._plan_turn(heap[0][0], self._clock())
+                self._plan_turn(max(heap[0][0], now), self._clock())
 
 
 _shared = WeakValueDictionary[tuple[asyncio.AbstractEventLoop, Clock], _Timers]()

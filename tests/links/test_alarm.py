@@ -1,6 +1,7 @@
 import asyncio
 from functools import partial
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -52,6 +53,26 @@ def test_other_work_gets_its_turns_while_many_ring_together():
     rung, seen = run_virtual(main())
     assert rung == list(range(1000))
     assert max(after - before for before, after in zip([0, *seen], seen, strict=False)) == RINGS_PER_TURN
+
+
+@pytest.mark.parametrize("timeout_at", [1.0, 1.2])
+def test_input_goes_first_after_a_stall_inside_another_alarm(timeout_at):
+    async def main():
+        loop, order, stalled = asyncio.get_running_loop(), [], [0.0]
+
+        def clock():
+            return loop.time() + stalled[0]
+
+        def stall():
+            stalled[0] = 0.5
+            loop.call_later(0.0005, order.append, "input")
+
+        Alarm(clock, stall).set(1.0)
+        Alarm(clock, lambda: order.append("timeout")).set(timeout_at)
+        await asyncio.sleep(2)
+        return order
+
+    assert run_virtual(main()) == ["input", "timeout"]
 
 
 def test_a_callback_that_raises_silences_no_other_alarm():
