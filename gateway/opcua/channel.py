@@ -7,6 +7,7 @@ merely names, and leaves a session attached to a channel that failed to resume i
 import asyncio
 import logging
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 from asyncua import ua
@@ -153,7 +154,9 @@ class Channel(UaProcessor):
             return
         response = service.response()
         response.ResponseHeader.RequestHandle = header.RequestHandle
-        self._send(await pack_response(response, await service.serve(session, parameters)), seqhdr)
+        subscription = session.publishing.subscriptions.get(getattr(parameters, "SubscriptionId", 0))
+        with subscription.held() if subscription else nullcontext():
+            self._send(await pack_response(response, await service.serve(session, parameters)), seqhdr)
 
     @property
     def _certificate(self) -> ClientCertificate | None:

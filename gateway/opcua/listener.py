@@ -17,6 +17,7 @@ MAX_VACANT = 50  # connections with no session; past it, the oldest goes
 MAX_VACANT_SECONDS = 60.0
 
 _MAX_BACKLOG = 100  # chunks; past it, the client waits
+_REQUESTS_PER_TURN = 8
 _CHUNK_BYTES = 65535
 _SMALLEST_CHUNK_BYTES = 8192
 _LIMITS = TransportLimits(
@@ -57,6 +58,8 @@ class _Connection(OPCUAProtocol):
     def __init__(self, listener: Listener) -> None:
         super().__init__(listener.library, listener.policies, [], [], _LIMITS)
         self._listener = listener
+        self._in_a_row = 0  # requests begun since the backlog was last empty
+        self._at_end = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
@@ -80,13 +83,28 @@ class _Connection(OPCUAProtocol):
         elif self.transport and self.messages.qsize() > _MAX_BACKLOG:
             self.transport.pause_reading()
 
+    def eof_received(self) -> bool:
+        """What has been sent is still served, or the second of "on, off" could be lost."""
+        self._at_end = True
+        return self._in_a_row > 0 or not self.messages.empty()
+
     async def _process_one_msg(self, header: Any, buf: Any) -> bool:
-        carries_on: bool = await super()._process_one_msg(header, buf)
-        if not self.messages.empty():
-            await asyncio.sleep(0)  # asyncua would serve a whole backlog of requests in one turn
-        elif self.transport and not self.transport.is_reading() and not self.transport.is_closing():
-            self.transport.resume_reading()
-        return carries_on
+        self._in_a_row += 1
+        if self._in_a_row % _REQUESTS_PER_TURN == 0:
+            await asyncio.sleep(0)  # asyncua would serve a whole backlog in one turn
+        try:
+            return bool(await super()._process_one_msg(header, buf))
+        finally:
+            if self.messages.empty():
+                self._caught_up()
+
+    def _caught_up(self) -> None:
+        self._in_a_row = 0
+        if self.transport and not self.transport.is_closing():
+            if self._at_end:
+                self.transport.close()
+            elif not self.transport.is_reading():
+                self.transport.resume_reading()
 
     def connection_lost(self, ex: BaseException | None) -> None:
         self._listener.channels.remove(self.processor)

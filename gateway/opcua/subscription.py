@@ -9,7 +9,8 @@ import itertools
 import math
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from operator import methodcaller
 from typing import Protocol, TypeAlias
 
@@ -56,6 +57,7 @@ class Subscription:
         self.outbox = Outbox(self.plan_cycle, self._hurry)
         self.unacknowledged: dict[int, ua.NotificationMessage] = {}
         self._enabled: bool = parameters.PublishingEnabled
+        self._held = 0
         self._sequence = 1
         self._loop, self._clock = asyncio.get_running_loop(), clock
         self._created_at = self._served_at = clock()
@@ -89,7 +91,17 @@ class Subscription:
 
     @property
     def has_news(self) -> bool:
-        return self._enabled and bool(self.outbox.waiting)
+        return self._enabled and not self._held and bool(self.outbox.waiting)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """For a request about its items, whose reply must come before their notifications."""
+        self._held += 1
+        try:
+            yield
+        finally:
+            self._held -= 1
+            self.plan_cycle()
 
     def plan_cycle(self) -> None:
         """Not within the caller's own turn, so that changes made together leave together."""

@@ -160,6 +160,29 @@ async def test_requests_sent_without_waiting_are_all_answered(wire, scada):
     assert await wire.read(f"ns=2;s={scada.name}.start") is False
 
 
+@on_plant
+async def test_writes_that_were_sent_before_the_client_hung_up_are_all_applied(wire, rig):
+    seen, node = [], ua.NodeId(f"{rig.terminal.name}.speed", 2)
+    rig.tags["speed"].watch(lambda tag: seen.append(tag.value))
+    for value in range(1, 61):
+        asked = ua.WriteParameters([ua.WriteValue(node, VALUE, Value=ua.DataValue(value))])
+        wire.protocol._send_request(ua.WriteRequest(Parameters=asked))
+    wire.protocol.transport.write_eof()
+    await until(lambda: wire.protocol.transport is None or wire.protocol.transport.is_closing())
+    assert seen == list(range(1, 61))
+
+
+@on_plant
+async def test_first_values_follow_the_reply_that_makes_their_items(wire, scada, clock):
+    made = await wire.send("CreateSubscription", ua.CreateSubscriptionParameters(0, 10_000, 100, 0, True))
+    asked = ua.CreateMonitoredItemsParameters(made.Parameters.SubscriptionId)
+    asked.ItemsToCreate = [monitor(f"ns=2;s={scada.name}.start")] * 500
+    first_message = asyncio.create_task(wire.publish())
+    await asyncio.sleep(0)
+    await wire.send("CreateMonitoredItems", asked)
+    assert len(await first_message) == 500
+
+
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.lists(st.text(max_size=9) | st.integers(0, 2**32 - 1), max_size=4), st.sampled_from([1, 101]))
 def test_packing_agrees_with_asyncua(identifiers, times):
