@@ -92,7 +92,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.scale", description=__doc__)
     parser.add_argument("--terminals", type=int, nargs="+", default=[100, 250, 500, 1000])
     parser.add_argument("--models", nargs="+", choices=[RCA, VUEPOINT], default=[RCA, VUEPOINT])
-    parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--seconds", type=int, default=30)
     arguments = parser.parse_args()
     print(f"{machine()}. {arguments.seconds} s of load.\n", flush=True)
     gc.disable()  # our own pauses would count against the gateway
