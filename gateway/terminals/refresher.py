@@ -11,8 +11,10 @@ class Refresher:
         self.deadline: float | None = None
 
     def restart(self, now: float) -> None:
-        self._row = 0
-        self.deadline = now + self._interval * (1 + self._phase) if self._interval else None
+        # The phase picks the first row too, since row 1 costs far more than the others.
+        row, fraction = divmod(self._phase * self._rows, 1)
+        self._row = int(row)
+        self.deadline = now + self._interval * (1 + fraction) if self._interval else None
 
     def due_row(self, now: float) -> int | None:
         """The row to doubt, if its time has come. Row 1 is the moment to send modes again too."""

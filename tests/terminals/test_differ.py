@@ -197,7 +197,7 @@ def test_doubted_rows_are_never_a_reason_to_clear():
 
 
 def test_a_phase_shifts_the_background_repaint_and_keeps_its_pace():
-    refresher = Refresher(60, 12, phase=0.4)
+    refresher = Refresher(80, 16, phase=14.5 / 16)
     refresher.restart(100)
-    assert [refresher.due_row(now) for now in (105, 107, 111, 112, 130)] == [None, 1, None, 2, 3]
-    assert refresher.deadline == 132
+    assert [refresher.due_row(now) for now in (105, 108, 112, 113, 130)] == [None, 15, None, 16, 1]
+    assert refresher.deadline == 132.5
