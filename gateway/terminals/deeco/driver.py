@@ -59,6 +59,7 @@ class DeecoDriver(LineDriver):
     def _reset(self, now: float) -> None:
         self._decoder = d.Decoder(keyboard=self._settings.keyboard)
         self._flush_at: float | None = None
+        self._opened_at, self._torn_until = now, float("-inf")
         self._window = Window(self._patience)
         self._poll_at = self._heard_at = now
         self._calibration: Calibration | None = None
@@ -100,6 +101,8 @@ class DeecoDriver(LineDriver):
             super().trigger(feature, value)
 
     def receive(self, data: bytes, now: float) -> None:
+        if now < self._opened_at + 3 * self.byte_seconds:  # too soon for an answer: it opened in mid-report
+            self._torn_until = now + 2 * KEY_PAUSE + 20 * self.byte_seconds
         self._handle_all(self._decoder.feed(data), now)
         pause = REPORT_PAUSE if self._decoder.inside_report else KEY_PAUSE
         self._flush_at = now + pause + 3 * self.byte_seconds if self._decoder.pending else None
@@ -265,6 +268,8 @@ class DeecoDriver(LineDriver):
                 self._read("beam_faults", " ".join(map(str, message.parts[:MAX_LISTED_FAULTS])))
             case d.FlowControl():
                 self._window.stopped = message.stop
+            case KeyDown() if now < self._torn_until:
+                self.report(LineError("part of a report"))
             case KeyDown():
                 self.report(message)
             case LineError():
