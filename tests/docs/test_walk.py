@@ -15,7 +15,7 @@ import httpx
 
 from tests.docs.manual import PAGES, page
 from tests.docs.shell import SHELL_BLOCKS, can_run, commands_of
-from tests.support.processes import PATIENCE, Processes, eventually
+from tests.support.processes import PATIENCE, Mbpoll, Processes, eventually
 from tests.support.programs import free_port, program
 
 PASSWORD = "correct horse"
@@ -102,6 +102,7 @@ class Reader:
         before = self.waiting()
         self.post("/terminals/mixer/tap", row=5, column=3)
         eventually(lambda: self.waiting() == before + 2)
+        eventually(lambda: Mbpoll(self.ports["5020"]).read(16) != [0])  # it is offered only once committed
 
 
 def comparable(output):
