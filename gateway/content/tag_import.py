@@ -1,6 +1,5 @@
 """Moves tags between a sheet and a YAML mapping, keeping the rest of the mapping as it was written."""
 
-import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -18,11 +17,10 @@ from gateway.files.fault_summary import ERRORS_IN_FULL, shorten
 from gateway.files.sheets.table import SheetFormat
 from gateway.files.user_files import check_size
 from gateway.files.yaml_reader import MAX_YAML_BYTES, YamlReader
+from gateway.files.yaml_writer import in_flow
 
-_PLAIN = re.compile(r"(?!(true|false|null)$)[A-Za-z_][\w./]*", re.ASCII | re.IGNORECASE)
 _HANDWRITING = re.compile(r"\$\{\w+|(?<!\S)# .*")  # the environment's values, and comments
 _MANY_TAGS = 1000  # if fewer cannot be written, the mapping's layout is to blame and not its size
-_WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,9}", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -104,7 +102,7 @@ def import_tags(
             cause = f"the tags are too many for it, and {name} is in the way of their sheet"
             raise InputError(Fault(file, None, cause, "move or rename that file"))
         bare = _with_tags(text, file, {}, lambda name: False)
-        new_text = re.sub(r"^tags:", lambda key: f"tags: {_yaml(name)}", bare, count=1, flags=re.MULTILINE)
+        new_text = re.sub(r"^tags:", lambda key: f"tags: {in_flow(name)}", bare, count=1, flags=re.MULTILINE)
         with suppress(InputError):
             if Document(new_text, file, environment=True).at() == _without_tags(document) | {"tags": name}:
                 data = write_tag_sheet(sheet.tags, SheetFormat.CSV)
@@ -190,7 +188,7 @@ def _with_tags(text: str, file: str, tags: Tags, keep: Callable[[str], bool]) ->
         comments, body = blocks.get(name, ([], []))
         if not (body and keep(name)):
             remark = re.search(r"}(\s+#[^}]*)$", body[0]) if body else None
-            body = [f"{indent}{_yaml(name)}: {_yaml(tag)}{remark[1] if remark else ''}"]
+            body = [f"{indent}{in_flow(name)}: {in_flow(tag)}{remark[1] if remark else ''}"]
         written += comments + body
     return "\n".join([*lines[:top], *written, *lines[end:]]) + "\n"
 
@@ -200,25 +198,3 @@ def _above_comments(lines: list[str], index: int, top: int) -> int:
     while index - 1 > top and lines[index - 1].strip()[:1] in ("", "#"):
         index -= 1
     return index
-
-
-def _yaml(value: Any) -> str:
-    """In flow style, and in the spellings that `YamlReader` takes back as the same value."""
-    if isinstance(value, dict):
-        keys = (key if _WHOLE_NUMBER.fullmatch(key) else _yaml(key) for key in map(str, value))
-        return (
-            "{"
-            + ", ".join(f"{key}: {_yaml(item)}" for key, item in zip(keys, value.values(), strict=True))
-            + "}"
-        )
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_yaml, value)) + "]"
-    if isinstance(value, str):
-        if _PLAIN.fullmatch(value):
-            return value
-        quoted = json.dumps(value, ensure_ascii=False).replace("${", "\\x24{")  # not the environment's
-        return "".join(char if char.isprintable() else f"\\U{ord(char):08x}" for char in quoted)
-    if isinstance(value, float) and type(value) is not float:
-        return str(value)  # as the mapping had it, since 40101.10 is not 40101.1
-    text = json.dumps(value)
-    return text.replace("e", ".0e") if isinstance(value, float) and "." not in text else text

@@ -23,7 +23,7 @@ _CHARACTERS_PER_VALUE = 20  # a long text counts as several, or aliases could mu
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?(0|[1-9]\d{0,30})|0x[0-9a-fA-F]{1,16}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d+\.\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_VARIABLE = re.compile(r"\$\{(\w{1,200})(?::-([^}\n]{0,500}))?\}", re.ASCII)
+VARIABLE = re.compile(r"\$\{(\w{1,200})(?::-([^}\n]{0,500}))?\}", re.ASCII)
 _VALUE_MARK = re.compile(r"[,\[{]|[-:?](?=\s)")
 # Braces would end a `{...}` mapping, so variables pass through the parser between these marks.
 _OPEN, _CLOSE = "\ue000", "\ue001"
@@ -49,7 +49,7 @@ class YamlReader:
         self._count = self._deepest = 0
         self._refuse_if_crowded(text)
         if environment:
-            text = _VARIABLE.sub(self._hide_variable, text)
+            text = VARIABLE.sub(self._hide_variable, text)
         try:
             self.data = self._document(iter(YAML(typ="safe", pure=True).parse(text)))
         except MarkedYAMLError as error:

@@ -1,0 +1,205 @@
+"""Makes a YAML text mean other data, and leaves every other character as its author wrote it.
+
+ruamel.yaml's own round trip would indent and space the whole file anew, so this splices the text.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from difflib import SequenceMatcher
+from typing import Any, NamedTuple
+
+from gateway.core.problems import Fault, InputError
+from gateway.files.yaml_spans import Entry, Span, read_as_written, spans_of
+from gateway.files.yaml_writer import after_colon, as_block, as_entry, as_item, as_key, in_flow
+
+_PASSES = 4  # a change under an anchor changes its aliases too, which the next pass spells out
+
+
+class _Splice(NamedTuple):
+    start: int
+    end: int
+    text: str
+
+
+def rewrite(text: str, file: str, data: dict[str, Any]) -> str:
+    """`data` is what `read_as_written` gave, changed. Keys keep the file's order. Raises `InputError`."""
+    line_end = "\r\n" if "\r\n" in text else "\n"
+    result = text.replace("\r\n", "\n")
+    present = read_as_written(result, file)
+    if _same(present or {}, data):
+        return text
+    result += "\n" * (result[-1:] not in ("", "\n"))
+    with suppress(InputError):
+        for _ in range(_PASSES):
+            result = _Editor(result).changed(present, data)
+            if _same((present := read_as_written(result, file)) or {}, data):
+                return result.replace("\n", line_end)
+    cause = "the change cannot be written into it without changing something else"
+    raise InputError(Fault(file, None, cause, "look for an alias of what changes, or edit it as text"))
+
+
+def _same(one: Any, other: Any) -> bool:
+    return bool(_meaning(one) == _meaning(other))
+
+
+def _meaning(value: Any) -> Any:
+    """Hashable. A browser sends 1.0 back as 1, but true is not 1."""
+    if isinstance(value, dict):
+        return frozenset((str(key), _meaning(item)) for key, item in value.items())
+    if isinstance(value, list):
+        return tuple(map(_meaning, value))
+    return (bool, value) if isinstance(value, bool) else value
+
+
+class _Editor:
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def changed(self, old: Any, new: dict[str, Any]) -> str:
+        root = spans_of(self._text)
+        if root is None:
+            return f"{self._text}{as_block(new, 0)}\n"
+        splices = self._within(root, old, new)
+        if splices is None:
+            splices = [_Splice(root.start, root.end, as_block(new, 0))]
+        return self._spliced(0, len(self._text), splices)
+
+    def _spliced(self, start: int, end: int, splices: list[_Splice]) -> str:
+        parts = []
+        for splice in sorted(splices, key=lambda each: each[:2]):
+            parts += [self._text[start : splice.start], splice.text]
+            start = splice.end
+        return "".join(parts) + self._text[start:end]
+
+    def _within(self, span: Span, old: Any, new: Any) -> list[_Splice] | None:
+        """None if it must be written anew as a whole."""
+        if _same(old, new):
+            return []
+        if not (span.entries and isinstance(new, dict | list) and new and isinstance(new, type(old))):
+            return None
+        if isinstance(new, list):
+            plan = list(_list_plan(old, new))
+        elif not (plan := _mapping_plan(span, old, {str(key): item for key, item in new.items()})):
+            return None
+        return [self._flow(span, plan) if span.is_flow else self._block(span, plan)]
+
+    def _flow(self, span: Span, plan: list["_Step"]) -> _Splice:
+        entries, parts = span.entries, []
+        for number, (index, key, old, new) in enumerate(plan):
+            if number:  # what stood before it may hold a comment
+                parts.append(self._text[entries[index - 1].end : entries[index].start] if index else ", ")
+            if index is None:
+                parts.append(in_flow(new) if key is None else f"{as_key(key)}: {in_flow(new)}")
+                continue
+            entry = entries[index]
+            splices = self._within(entry.value, old, new)
+            if splices is None and entry.value.start == entry.value.end:
+                splices = [_Splice(entry.key_end, entry.end, f": {in_flow(new)}")]
+            elif splices is None:
+                splices = [_Splice(entry.value.start, entry.end, in_flow(new))]
+            parts.append(self._spliced(entry.start, entry.end, [*self._renamed(entry, key), *splices]))
+        return _Splice(entries[0].start, entries[-1].end, "".join(parts))
+
+    def _block(self, span: Span, plan: list["_Step"]) -> _Splice:
+        """Each entry moves with the comments above it. Those of one that goes stay in the file."""
+        entries, text = span.entries, self._text
+        column = self._column(entries[0].start)
+        ends = [text.index("\n", entry.end) for entry in entries]
+        leads = [""] + [
+            text[end : text.rindex("\n", 0, entry.start)]
+            for end, entry in zip(ends, entries[1:], strict=False)
+        ]
+        kept = {step.origin for step in plan}
+        for index, lead in enumerate(leads):
+            if index not in kept and "#" in lead:
+                heir = next((later for later in range(index, len(leads)) if later in kept), None)
+                if heir is not None:
+                    leads[heir], leads[index] = lead + leads[heir], ""
+        blank = "\n" if leads[-1] == "\n" else ""
+        result = ""
+        for origin, key, old, new in plan:
+            if origin is None:
+                lead, body = blank, as_item(new, column) if key is None else as_entry(key, new, column)
+            else:
+                entry = entries[origin]
+                splices = [*self._renamed(entry, key), *self._block_value(entry, old, new, ends[origin])]
+                lead, body = leads[origin], self._spliced(entry.start, ends[origin], splices)
+            if result or "#" in lead:
+                body = f"{lead}\n{' ' * column}{body}"
+            result += body if result else body.lstrip()
+        result += "".join(lead for index, lead in enumerate(leads) if index not in kept and "#" in lead)
+        return _Splice(entries[0].start, ends[-1], result)
+
+    def _block_value(self, entry: Entry, old: Any, new: Any, line_end: int) -> list[_Splice]:
+        if (splices := self._within(entry.value, old, new)) is not None:
+            return splices
+        column = self._column(entry.start)
+        start = entry.start if entry.key is None else entry.key_end
+        written = as_item(new, column) if entry.key is None else f":{after_colon(new, column)}"
+        first, *rest = written.split("\n")
+        # A remark stays on the first line.
+        remark = self._text[entry.end : line_end]
+        if "\n" in self._text[start : entry.end]:
+            head = self._text[start : self._text.index("\n", start)]
+            remark = (
+                head[len(head.partition(" #")[0].rstrip()) :] if head.lstrip(": |>+-2")[:1] == "#" else ""
+            )
+        elif not rest and entry.key is not None and entry.value.start < entry.end:
+            return [_Splice(entry.value.start, entry.end, in_flow(new))]
+        return [_Splice(start, line_end, "\n".join([first + remark, *rest]))]
+
+    def _renamed(self, entry: Entry, key: str | None) -> list[_Splice]:
+        return [] if key == entry.key else [_Splice(entry.start, entry.key_end, as_key(key))]
+
+    def _column(self, index: int) -> int:
+        return index - self._text.rfind("\n", 0, index) - 1
+
+
+class _Step(NamedTuple):
+    """One entry of the new collection."""
+
+    origin: int | None  # which of the present entries it is made from
+    key: str | None
+    old: Any
+    new: Any
+
+
+def _mapping_plan(span: Span, old: dict[str, Any], new: dict[str, Any]) -> list[_Step]:
+    """Empty if a key must go that comes from `<<`."""
+    own = {entry.key for entry in span.entries}
+    if old.keys() - own - new.keys():
+        return []
+    added = {key: item for key, item in new.items() if key not in own}
+    added = {key: item for key, item in added.items() if key not in old or not _same(old[key], item)}
+    plan = []
+    for index, (key, *_) in enumerate(span.entries):
+        if key == "<<":
+            plan.append(_Step(index, key, None, None))
+        elif key in new:
+            plan.append(_Step(index, key, old[key], new[key]))
+        elif key in old and (name := next((each for each in added if _same(added[each], old[key])), None)):
+            plan.append(_Step(index, name, old[key], added.pop(name)))
+    return plan + [_Step(None, key, None, item) for key, item in added.items()]
+
+
+def _list_plan(old: list[Any], new: list[Any]) -> Iterator[_Step]:
+    before, after = list(map(_meaning, old)), list(map(_meaning, new))
+    origins: dict[int, int] = {}
+    for start, new_start, size in SequenceMatcher(None, before, after, autojunk=False).get_matching_blocks():
+        origins |= {new_start + offset: start + offset for offset in range(size)}
+    spare = sorted(set(range(len(old))) - set(origins.values()))
+    # Of the rest, each takes the one most like it: itself if it has moved.
+    pairs = [(index, place) for place in range(len(new)) if place not in origins for index in spare]
+    for index, place in sorted(pairs, key=lambda pair: -_likeness(before[pair[0]], after[pair[1]])):
+        if place not in origins and index in spare:
+            origins[place] = index
+            spare.remove(index)
+    for place, item in enumerate(new):
+        origin = origins.get(place)
+        yield _Step(origin, None, None if origin is None else old[origin], item)
+
+
+def _likeness(one: Any, other: Any) -> float:
+    if isinstance(one, frozenset) and isinstance(other, frozenset) and one != other:
+        return len(one & other) / len(one | other)
+    return float(one == other)
