@@ -11,27 +11,10 @@ import pytest
 from gateway.service.loading import load_plant
 from gateway.store import users
 from gateway.store.database import Database
+from tests.support.browser import MARKUP, PASSWORD, cell, expect, mirror, press, publish
 from tests.support.processes import GATEWAY, Mbpoll, Processes, eventually
-from tests.support.programs import free_port, program
+from tests.support.programs import free_port
 from tests.support.site import Site
-
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-expect.set_options(timeout=30_000)
-
-PASSWORD = "correct horse"
-MARKUP = "<img src=x onerror=alert(1)>"
-OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium")
-    with (
-        playwright.sync_playwright() as driver,
-        closing(driver.chromium.launch(executable_path=path, args=OFFLINE)) as opened,
-    ):
-        yield opened
 
 
 @pytest.fixture(scope="module")
@@ -46,51 +29,6 @@ def plant(tmp_path_factory):
         service = processes.run(site.config)
         yield SimpleNamespace(url=site.web_url, plc=Mbpoll(site.modbus_port))
         assert "Traceback" not in service.log
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens an address in a new browser profile. A script error or a breach of the policy fails the test."""
-    contexts, errors = [], []
-
-    def open_page(address, role=None, **options):
-        contexts.append(browser.new_context(**{"viewport": {"width": 1280, "height": 800}} | options))
-        page = contexts[-1].new_page()
-        page.on("pageerror", lambda error: errors.append(str(error)))
-        page.on("console", lambda line: errors.append(line.text) if "Content Security" in line.text else None)
-        page.goto(address)
-        if role is not None:
-            page.get_by_label("Name").fill(role)
-            page.get_by_label("Password").fill(PASSWORD)
-            page.get_by_role("button", name="Log in").click()
-            expect(page.get_by_role("button", name="Log out")).to_be_visible()
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert errors == []
-
-
-def mirror(page):
-    return page.locator(".mirror pre")
-
-
-def cell(page, row, column):
-    """Of a VuePoint, in pixels."""
-    box = page.locator(".mirror canvas").bounding_box()
-    return box["x"] + box["width"] * (column - 0.5) / 40, box["y"] + box["height"] * (row - 0.5) / 12
-
-
-def press(page, name):
-    dialogs = page.get_by_role("dialog")
-    (dialogs.last if dialogs.count() else page).get_by_role("button", name=name, exact=True).click()
-
-
-def publish(page, difference):
-    expect(page.get_by_role("dialog").last).to_contain_text(difference)
-    press(page, "Publish")
-    expect(page.get_by_role("dialog")).to_have_count(0)
 
 
 def test_an_operator_works_an_emulated_terminal_from_a_tablet(plant, visit):
