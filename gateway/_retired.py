@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from gateway import register_map
@@ -18,7 +19,6 @@ from gateway.store.revisions import ContentKind
 from gateway.terminals.registry import MODELS
 from gateway.web.certificates import TrustedClients
 from gateway.web.schemas.terminals import MapRow
-from gateway.web.services import Services
 from gateway.web.startup import make_services
 from gateway.web.stations import Plant
 
@@ -127,20 +127,22 @@ _METHODS: dict[object, str] = {
 }
 
 
-class Backend(Services):
-    """It stands in for both helper processes, and turns each job into a call of what it was given."""
+@dataclass(frozen=True)
+class Backend:
+    """It passes for `Services` and both helper processes, and turns each job into a call of its parts."""
 
-    def __init__(
-        self,
-        database: Database,
-        plant: Plant,
-        publishing: Publishing,
-        previews: Previews,
-        register_map: RegisterMap,
-        certificates: TrustedClients,
-    ) -> None:
-        super().__init__(database, plant, cast(Worker, self), cast(Worker, self), certificates)
-        self.publishing, self.previews, self.register_map = publishing, previews, register_map
+    database: Database
+    plant: Plant
+    publishing: Publishing
+    previews: Previews
+    register_map: RegisterMap
+    certificates: TrustedClients
+
+    @property
+    def quick(self) -> Worker:
+        return cast(Worker, self)
+
+    slow = quick
 
     def users(self, kind: ContentKind) -> Mapping[str, Sequence[str]]:
         return self.publishing.users(kind)

@@ -1,5 +1,6 @@
 """Every name and argument of a release still works, under its old path."""
 
+import dataclasses
 import subprocess
 import sys
 from functools import reduce
@@ -133,5 +134,6 @@ async def test_the_console_still_calls_a_backend_of_ones_own():
         async def messages(self, name, search, offset, limit):
             return name, search
 
-    backend = old.Backend(None, None, Own(), None, None, None)
+    backend = dataclasses.replace(old.Backend(*[None] * 6), publishing=Own())
+    assert dataclasses.astuple(backend)[3:] == (None, None, None)
     assert await backend.quick.run(messages.search, "plant", "oil", 0, 9) == ("plant", "oil")
