@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/gateway demo
 
+# Many tests start the command, and without bytecode each start would compile it.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 4 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4 --dist worksteal
 
 # The main job on what users install: the wheel, with the newest dependencies that it allows.
 test-wheel: wheel
@@ -34,6 +35,7 @@ bench: .venv/installed-dev benchmarks/peer/node_modules
 	$(BIN)/python -m benchmarks.wire_bytes
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.stalls
+	$(BIN)/python -m benchmarks.plc_clients
 
 benchmarks/peer/node_modules: benchmarks/peer/package.json
 	npm install --prefix benchmarks/peer --no-package-lock --no-audit --no-fund --ignore-scripts --loglevel=error

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import sqlite3
 from contextlib import closing
 
@@ -89,7 +90,8 @@ async def test_a_pin_typed_in_a_tab_shows_in_no_mirror_traffic_or_record(office,
     assert not any(digit in screen for screen in tab.screens for digit in "79")
     traffic = (await admin.get("/api/terminals/mixer/traffic?limit=1000")).json()
     assert any("hidden" in line["text"] for line in traffic)
-    assert not any("37 39" in line["hex"] for line in traffic)
+    random_marker = re.compile("1b 65 60 60( 3.)+ 02")
+    assert not any("37 39" in random_marker.sub("", line["hex"]) for line in traffic)
     assert {event["kind"] for event in (await admin.get("/api/events")).json()} <= {
         "button",
         "button_release",
