@@ -73,6 +73,14 @@ class Codec:
             return bool(number)
         return number
 
+    def decoder(self, at: int) -> Callable[[bytes], Value]:
+        """As `decode`, for a value at that byte of a longer read. It is quicker where that is done often."""
+        if self.type.is_number and self.type not in _BCD and self.order is Order.ABCD:
+            unpack: Callable[[bytes, int], tuple[Value]] = _FORMATS[self.type].unpack_from
+            return lambda data: unpack(data, at)[0]
+        end = at + 2 * self.count
+        return lambda data: self.decode(data[at:end])
+
 
 def to_words(data: bytes) -> list[int]:
     return list(struct.unpack(f">{len(data) // 2}H", data))

@@ -74,6 +74,7 @@ class Binding:
         self._correct_at = float("-inf")
         self._holders: set[str] = set()  # the terminals whose press is on the bit or on its way
         self._last_edge_at = float("-inf")
+        self._follows_plc = False  # nothing waits and nothing is wrong, so a reading only sets the tags
         self.bind(label, tags)
 
     @property
@@ -133,6 +134,14 @@ class Binding:
         self._abandon(Notice.UNCONFIRMED)
 
     def read(self, reading: Value | Refused) -> None:
+        if self._follows_plc and not isinstance(reading, Refused):
+            self._agreed = self._in_plc = reading
+            try:
+                for tag in self._tags:
+                    tag.mirror(reading)
+                return
+            except ValueRefused:
+                pass  # `_show` reports it
         self._unreadable = isinstance(reading, Refused)
         if isinstance(reading, Refused):
             self._around.complaints.fail(f"reading {self._label}", reading)
@@ -141,7 +150,7 @@ class Binding:
         else:
             self._around.complaints.succeed(f"reading {self._label}")
             self._take(reading)
-        self._show()
+        self._follows_plc = self._show() and self.role is Role.PLC and not self._waiting
 
     def correct(self) -> None:
         """Queues a write if the PLC does not hold what it should."""
@@ -249,6 +258,7 @@ class Binding:
         return self.latched and not self._from_client
 
     def _queue(self, write: Write) -> None:
+        self._follows_plc = False
         self._waiting.append(write)
         self._around.outbox.add(write)
         self._guard()
@@ -277,17 +287,22 @@ class Binding:
         if _same(value, False if self.role is Role.MOMENTARY else self._agreed):
             self._uncorrected = False
 
-    def _show(self) -> None:
+    def _show(self) -> bool:
+        """Whether every tag is good as far as the PLC goes."""
+        self._follows_plc = False
         wanted = next((write.value for write in reversed(self._waiting) if not write.corrects), self._agreed)
         if self.role is Role.MOMENTARY:
             wanted = None if self._holders else False
         unsure = not self._online or self._in_plc is None or self._unreadable or self._uncorrected
+        all_good = not unsure
         for tag in self._tags:
             if unsure:  # first, so that no watcher takes the value for a good one
                 tag.mark_stale(self, True)
             fits = wanted is None or self._mirror(tag, wanted)
             tag.mark_stale(self, unsure or not fits)
+            all_good &= fits
         self._guard()
+        return all_good
 
     def _mirror(self, tag: Tag, value: Value) -> bool:
         activity = f"showing {self._label} as '{tag.name}'"

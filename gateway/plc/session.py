@@ -251,8 +251,8 @@ class PlcSession:
             return False
         self._vitals.read(readings)
         for point, reading in readings.items():
-            if point in self._roster.bindings:
-                self._roster.bindings[point].read(reading)
+            if (binding := self._roster.bindings.get(point)) is not None:
+                binding.read(reading)
         for block in self._roster.blocks:
             block.read(readings)
         return True

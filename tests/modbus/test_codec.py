@@ -82,3 +82,15 @@ def test_floats_survive_the_round_trip(value, order):
 def test_any_text_fills_its_registers_exactly(text, length, swap_bytes):
     codec = Codec(TagType.STRING, length, swap_bytes=swap_bytes)
     assert len(codec.encode(text)) == 2 * codec.count
+
+
+@given(st.binary(min_size=12, max_size=12), st.sampled_from(TagType), st.sampled_from(Order))
+def test_a_decoder_finds_the_same_value_within_a_longer_read(data, type, order):
+    def outcome(decode, data):
+        try:
+            return repr(decode(data))
+        except ValueRefused as refusal:
+            return str(refusal)
+
+    codec = Codec(type, 5, order)
+    assert outcome(codec.decoder(2), data) == outcome(codec.decode, data[2:][: 2 * codec.count])

@@ -36,6 +36,17 @@ async def test_an_outage_shows_as_stale_is_logged_once_and_ends(caplog):
 
 
 @in_virtual_time
+async def test_a_value_that_leaves_the_tags_range_is_stale_until_it_is_back():
+    plc, shown = MemoryPlc(), []
+    async with connected(plc) as panel:
+        for value in (3000, 3001, 12, 2.5, 13, "text", 0):
+            plc.memory["HR0"] = value
+            await sleep(0.5)
+            shown.append(panel.text[0].split()[1])
+        assert shown == ["3000", "?????", "12", "?????", "13", "?????", "0"]
+
+
+@in_virtual_time
 async def test_an_initial_value_is_neither_shown_as_good_nor_sent():
     plc, panel = MemoryPlc(), Panel(tags=TAGS | {"speed": {"type": "uint16", "initial": 50}})
     async with running(plc, [panel], [panel.station()]):

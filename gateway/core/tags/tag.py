@@ -158,6 +158,8 @@ class Tag:
         self.operator: str | None = None  # the terminal whose operator made the latest change, if one did
         self._stale_causes = set[object]()
         self._holders = set[str]()
+        low, high = spec.limits if spec.type in INTEGER_RANGES else (0, -1)
+        self._whole_numbers = range(int(low), int(high) + 1)  # that need no coercing
         self._watchers: Watchers[[Tag]] = Watchers()
 
     @property
@@ -188,7 +190,8 @@ class Tag:
 
     def mirror(self, value: Value) -> None:
         """Take a value that is nobody's write, and so is never forwarded. Raises `ValueRefused`."""
-        self._store(self.spec.coerce(value), None)
+        fits = type(value) is int and value in self._whole_numbers
+        self._store(value if fits else self.spec.coerce(value), None)
 
     def _store(self, value: Value, operator: str | None) -> None:
         unchanged = self.known and (value == self.value or (value != value and self.value != self.value))

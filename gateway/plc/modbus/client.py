@@ -11,13 +11,12 @@ from typing import Literal
 from pymodbus.pdu import ModbusPDU
 
 from gateway.core.settings import HostPort
-from gateway.core.tags.values import ValueRefused
 from gateway.core.view import Value
 from gateway.links.ports.openers import opener_for
 from gateway.links.ports.port import Opener, explain
 from gateway.links.settings import PortSettings
 from gateway.modbus.address import Address, Table
-from gateway.modbus.codec import from_words, to_words
+from gateway.modbus.codec import to_words
 from gateway.plc.last_check import check_before_sending
 from gateway.plc.modbus.connection import ModbusConnection, open_device
 from gateway.plc.modbus.read_plan import Span, plan_reads
@@ -133,9 +132,9 @@ class ModbusTransport:
             span = ahead.pop()
             readings: Readings = {}
             parts: tuple[Span, ...] = ()
-            if self._now() >= self._resting_until.get(span, float("-inf")):
+            if not self._resting_until or self._now() >= self._resting_until.get(span, float("-inf")):
                 try:
-                    readings = _decode(span, await self._read(span.table, span.start, span.count))
+                    readings = span.decode(await self._read(span.table, span.start, span.count))
                 except _ExceptionReply as refusal:
                     if refusal.code == _BUSY:
                         readings = dict.fromkeys(span.points, refusal)
@@ -279,15 +278,3 @@ def _opener_for(way: HostPort | RtuLine) -> Opener:
     return opener_for(
         PortSettings(port=place, baud=way.baud, format=f"8{way.parity}{way.stop_bits}", rs485=way.rs485)
     )
-
-
-def _decode(span: Span, values: list[int]) -> Readings:
-    readings: Readings = {}
-    for point in span.points:
-        at, bit = point.address.number - span.start, point.address.bit
-        words = values[at : at + point.codec.count] if bit is None else [values[at] >> bit & 1]
-        try:
-            readings[point] = point.codec.decode(from_words(*words))
-        except ValueRefused as refusal:
-            readings[point] = Refused(str(refusal))
-    return readings

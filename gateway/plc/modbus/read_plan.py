@@ -1,13 +1,19 @@
 """Merges Modbus points into as few reads as the PLC accepts."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from itertools import groupby
 
+from gateway.core.tags.values import ValueRefused
+from gateway.core.view import Value
 from gateway.modbus.address import Table
+from gateway.modbus.codec import from_words
 from gateway.plc.points import Point
+from gateway.plc.transport import Readings, Refused
 
 BITS_PER_REGISTER = 16
+
+_Decoder = Callable[[bytes], Value]
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,6 +21,15 @@ class Span:
     """One request. Its points are in address order, and none is ever cut in two."""
 
     points: tuple[Point, ...]
+    _count: int = field(init=False, repr=False, compare=False)
+    _decoders: list[tuple[Point, _Decoder]] = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        decoders = [
+            (point, _decoder(point, 2 * (point.address.number - self.start))) for point in self.points
+        ]
+        object.__setattr__(self, "_decoders", decoders)
+        object.__setattr__(self, "_count", max(map(_end, self.points)) - self.start)
 
     @property
     def table(self) -> Table:
@@ -26,7 +41,17 @@ class Span:
 
     @property
     def count(self) -> int:
-        return max(map(_end, self.points)) - self.start
+        return self._count
+
+    def decode(self, values: list[int]) -> Readings:
+        """From the registers or bits that its read gave."""
+        data, readings = from_words(*values), Readings()
+        for point, decode in self._decoders:
+            try:
+                readings[point] = decode(data)
+            except ValueRefused as refusal:
+                readings[point] = Refused(str(refusal))
+        return readings
 
     def split(self) -> tuple["Span", ...]:
         """In two at the widest gap, where a hole in the PLC's memory is likeliest. Empty if it cannot be."""
@@ -63,3 +88,9 @@ def _end(point: Point) -> int:
 
 def _extent(point: Point) -> tuple[int, int]:
     return point.address.number, _end(point)
+
+
+def _decoder(point: Point, at: int) -> _Decoder:
+    if (bit := point.address.bit) is None:
+        return point.codec.decoder(at)
+    return lambda data: point.codec.decode(from_words(int.from_bytes(data[at : at + 2]) >> bit & 1))
