@@ -40,3 +40,11 @@ def processes():
 
     with closing(Processes()) as started:
         yield started
+
+
+@pytest.fixture
+def wired(monkeypatch):
+    """Takes a pty for a real port, and keeps pyserial from applying what a pty would refuse."""
+    monkeypatch.setattr("gateway.links.ports.serial_setup.is_pty", lambda port: False)
+    monkeypatch.setattr("gateway.links.ports.posix_port.is_pty", lambda port: False)
+    monkeypatch.setattr("serial.Serial._reconfigure_port", lambda self, force_update=False: None)

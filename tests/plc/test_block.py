@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from gateway.core.saved_state import Saved, SavedState
 from gateway.core.status import Command, Flags
+from gateway.plc.last_check import check_before_sending
 from tests.plc.plant import TAGS, MemoryPlc, Panel, connected, in_virtual_time, until
 
 BLOCK = {"addresses": {}, "block": "HR1000"}
@@ -58,6 +59,28 @@ async def test_an_event_that_expires_is_replaced_without_tearing():
         panel.type("B")
         await sleep(5)
         assert {pair for pair in seen if pair[0]} == {(1, 65), (2, 66)}
+
+
+@pytest.mark.parametrize("is_acknowledged", [False, True])
+@in_virtual_time
+async def test_an_event_that_leaves_the_queue_while_its_write_waits_is_not_offered(is_acknowledged):
+    class Hesitant(Program):
+        async def write(self, values):
+            if any(str(point) == SEQUENCE and value == 1 for point, value in values.items()):
+                if is_acknowledged:  # by a client of our own servers
+                    panel.queue.acknowledge(1)
+                await sleep(0.1 if is_acknowledged else 4)
+            check_before_sending()
+            await super().write(values)
+
+    plc = Hesitant()
+    async with connected(plc, keypad(queue={"max_age": 3}), **BLOCK) as panel:
+        panel.type("A")
+        await sleep(5)
+        panel.type("B")
+        await sleep(1)
+        assert plc.handled == [(2, 1, 66)]
+        assert panel.session.health("")["failed_writes"] == 0
 
 
 @in_virtual_time

@@ -48,14 +48,6 @@ def pty():
     os.close(slave)
 
 
-@pytest.fixture
-def wired(monkeypatch):
-    """Takes a pty for a real port, and keeps pyserial from applying what a pty would refuse."""
-    monkeypatch.setattr(serial_setup, "is_pty", lambda port: False)
-    monkeypatch.setattr("gateway.links.ports.posix_port.is_pty", lambda port: False)
-    monkeypatch.setattr(serial.Serial, "_reconfigure_port", lambda self, force_update=False: None)
-
-
 @pytest.mark.parametrize("opener", [open_posix, open_threaded])
 async def test_every_byte_passes_both_ways_and_an_unplug_is_noticed(pty, opener):
     far_end, name = pty

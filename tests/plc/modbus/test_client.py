@@ -5,6 +5,7 @@ import subprocess
 from contextlib import asynccontextmanager
 
 import pytest
+import serial
 from hypothesis import given
 from hypothesis import strategies as st
 from pymodbus import FramerType
@@ -17,7 +18,9 @@ from gateway.plc.modbus.client import ModbusTransport, RtuLine
 from gateway.plc.modbus.points import modbus_point
 from gateway.plc.modbus.read_plan import plan_reads
 from gateway.plc.modbus.settings import ModbusPlcSettings
+from gateway.plc.registry import PROTOCOLS
 from gateway.plc.transport import Lost, Refused
+from tests.plc import test_config
 from tests.plc.plant import Panel, in_virtual_time, running
 from tests.plc.servers import StockPlc
 from tests.support.programs import free_port, program
@@ -144,18 +147,40 @@ def pty_pair(tmp_path):
         socat.terminate()
 
 
+@pytest.mark.parametrize("rs485", ["kernel", "rts"])
+async def test_a_link_switches_rs485_direction(pty_pair, tmp_path, request, monkeypatch, rs485):
+    await until(lambda: all(end.exists() for end in pty_pair))
+    plc = await StockPlc().start(str(pty_pair[0]))
+    plc.holding[0], levels, modes = 1200, [], []
+    request.getfixturevalue("wired")
+    monkeypatch.setattr(serial.Serial, "_update_rts_state", lambda self: levels.append(self.rts))
+    monkeypatch.setattr(serial.Serial, "_reconfigure_port", lambda self, **_: modes.append(self.rs485_mode))
+    plant = test_config.read(
+        tmp_path,
+        ("port: ttyPLC", f"port: {pty_pair[1]}, rs485: {rs485}"),
+        (test_config.TCP, f"protocol: modbus-rtu, link: wire, unit: 7, timeout: {PATIENCE}"),
+    )
+    plan = plant.plcs["line"]
+    transport = PROTOCOLS["modbus-rtu"].transport(plant, plan, plan.settings)
+    await transport.open([point("HR0")], (), lambda: None)
+    assert await poll(transport) == {"HR0": 1200}
+    await transport.close(sound=True)
+    await plc.stop()
+    assert modes[-1].rts_level_for_tx if rs485 == "kernel" else levels == [False, True, False]
+
+
 @pytest.mark.parametrize("way", ["tcp", "rtu", "rtu over tcp"])
 async def test_the_whole_job_and_a_restart_of_the_plc(way, request):
-    plc, panel, serial = StockPlc(), Panel(), None
+    plc, panel, device = StockPlc(), Panel(), None
     line = HostPort("127.0.0.1", plc.port)
     if way == "rtu":
         ends = request.getfixturevalue("pty_pair")
         await until(lambda: all(end.exists() for end in ends))
-        serial, line = str(ends[0]), RtuLine(str(ends[1]), 115200)
+        device, line = str(ends[0]), RtuLine(str(ends[1]), 115200)
     elif way == "rtu over tcp":
         line = RtuLine(line, 115200)
     framer = FramerType.SOCKET if way == "tcp" else FramerType.RTU
-    await plc.start(serial, framer)
+    await plc.start(device, framer)
     plc.holding[0], plc.coil_words[0] = 1200, 0b11
     async with running(
         transport_to(line, timeout=3), [panel], [panel.station(block="HR1000")], 0.02, PATIENCE
@@ -171,7 +196,7 @@ async def test_the_whole_job_and_a_restart_of_the_plc(way, request):
 
         await plc.stop()
         await until(lambda: panel.text[0] == "Speed ?????")
-        await plc.start(serial, framer)
+        await plc.start(device, framer)
         await until(lambda: (plc.holding[5], plc.holding[1000], plc.holding[1016]) == (1, 1, 2))
         assert (panel.text[0], plc.coil(0)) == ("Speed     0", 0)
         panel.down("F2")
