@@ -10,6 +10,7 @@ from gateway.content.drafts import users_of
 from gateway.content.jobs import messages, pages, previews, revisions
 from gateway.content.jobs import schemas as s
 from gateway.content.jobs.helper_process import Worker
+from gateway.content.jobs.previews import Values
 from gateway.core.terminal import Terminal
 from gateway.plc.registry import PROTOCOLS
 from gateway.service.console.running_plant import running_plant
@@ -85,7 +86,7 @@ class Previews:
     async def page(self, name: str, trial: s.PageTrial) -> s.Preview:
         return await self._worker.run(previews.page, name, trial, self._values(ContentKind.PAGES, name))
 
-    def _values(self, kind: ContentKind, name: str) -> previews.Values:
+    def _values(self, kind: ContentKind, name: str) -> Values:
         return previews.live_values(self._worker.plant(), self._terminals.__getitem__, kind, name)
 
 
@@ -147,7 +148,7 @@ class Backend:
     def users(self, kind: ContentKind) -> Mapping[str, Sequence[str]]:
         return self.publishing.users(kind)
 
-    def values(self, kind: ContentKind, name: str) -> previews.Values:
+    def values(self, kind: ContentKind, name: str) -> Values:
         return {}
 
     def models(self) -> list[s.ModelSummary]:
