@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gateway.cli.arguments import Config
+from gateway.cli.printing import printable
 from gateway.core.problems import Fault, InputError
 
 if TYPE_CHECKING:
@@ -69,10 +70,9 @@ def replay_report(
 
 
 def _show(*lines: str, end: str = "\n") -> None:
-    """A report's text must not drive the reader's terminal, and a closed output must stop nothing."""
-    text = "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
+    """A closed output must stop nothing."""
     with suppress(OSError):
-        print(text, end=end, flush=True)
+        print("\n".join(map(printable, lines)), end=end, flush=True)
 
 
 def _check_writable(path: Path) -> None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gateway.cli.arguments import ConfigOption
+from gateway.cli.printing import printable
 from gateway.core.problems import Fault, InputError
 
 if TYPE_CHECKING:
@@ -86,9 +87,7 @@ def commands(kind: str, description: str) -> typer.Typer:
         width = max((len(revision.author) for revision in revisions), default=0)
         for revision in revisions:
             why = revision.comment or f"Imported from {revision.source}"
-            print(
-                _printable(f"{revision.number:4}  {local_time(revision)}  {revision.author:{width}}  {why}")
-            )
+            print(printable(f"{revision.number:4}  {local_time(revision)}  {revision.author:{width}}  {why}"))
 
     @app.command()
     def diff(name: Name, config: ConfigOption, before: Before = None, after: After = None) -> None:
@@ -169,17 +168,12 @@ def offering_columns(example: str) -> Iterator[None]:
 
 def print_warnings(warnings: Iterable[Fault]) -> None:
     for warning in warnings:
-        print(_printable(str(warning)), file=sys.stderr)
+        print(printable(str(warning)), file=sys.stderr)
 
 
 def print_difference(difference: "Difference") -> None:
     for line in difference.lines():
-        print(_printable(line))
-
-
-def _printable(line: str) -> str:
-    """So that text from a file cannot send commands to the admin's own terminal."""
-    return line if line.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+        print(printable(line))
 
 
 @contextmanager

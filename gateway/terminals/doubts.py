@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from random import Random
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator
 
 from gateway.core.problems import suggest
 
@@ -20,15 +22,24 @@ class Doubt:
     applies: Callable[[Any], bool] = lambda settings: True  # such as only in one mode
 
 
-def check_readings(names: Iterable[str], doubts: Iterable[Doubt]) -> tuple[str, ...]:
-    """For a family's `other_readings`. Raises `ValueError("cause; fix")`."""
-    known, chosen = {doubt.name: doubt for doubt in doubts}, tuple(names)
-    for name in chosen:
-        if name not in known:
-            raise ValueError(f"there is no reading {name!r}; {suggest(name, known)}")
-        if rivals := set(known[name].excludes).intersection(chosen):
-            raise ValueError(f"no unit has both '{name}' and '{min(rivals)}'; remove one")
-    return chosen
+# A family declares `other_readings: Annotated[Readings, among(DOUBTS)]`. One name needs no list.
+Readings = Annotated[
+    tuple[str, ...], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)
+]
+
+
+def among(doubts: Iterable[Doubt]) -> AfterValidator:
+    known = {doubt.name: doubt for doubt in doubts}
+
+    def check(names: tuple[str, ...]) -> tuple[str, ...]:
+        for name in names:
+            if name not in known:
+                raise ValueError(f"there is no reading {name!r}; {suggest(name, known)}")
+            if rivals := set(known[name].excludes).intersection(names):
+                raise ValueError(f"no unit has both '{name}' and '{min(rivals)}'; remove one")
+        return names
+
+    return AfterValidator(check)
 
 
 def some_doubts(doubts: Iterable[Doubt], settings: object, chance: Random, share: float = 0.5) -> list[Doubt]:

@@ -18,11 +18,11 @@ class Outlet:
         return self._waiting[0][0] if self._waiting else None
 
     def put(self, data: bytes, now: float, *, delay: float = 0.0, pause: float = 0.0) -> None:
-        """It begins after `delay`, and stops halfway for `pause`."""
-        if len(self._waiting) < _MAX_WAITING:
+        """It begins after `delay`, and stops halfway for `pause`, unless it is one byte."""
+        if data and len(self._waiting) < _MAX_WAITING:
             begins = max(now + delay, self._waiting[-1][0] if self._waiting else now)
             half = len(data) // 2
-            self._waiting += [(begins, data[:half]), (begins + pause, data[half:])]
+            self._waiting += [(begins, data[:half]), (begins + pause * bool(half), data[half:])]
         self.advance(now)
 
     def advance(self, now: float) -> None:

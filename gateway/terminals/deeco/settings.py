@@ -1,7 +1,7 @@
 """How an M5 is set up, and what follows from that."""
 
 from collections.abc import Iterator
-from typing import ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,7 +14,7 @@ from gateway.core.settings import Duration, Settings
 from gateway.terminals.contract import LineSpec
 from gateway.terminals.deeco.commands import SURE_COLUMNS, SURE_ROWS, XOFF, XON
 from gateway.terminals.deeco.doubts import DOUBTS
-from gateway.terminals.doubts import check_readings
+from gateway.terminals.doubts import Readings, among
 
 BAUD_RATES = (300, 600, 1200, 2400, 4800, 9600, 19200, 38400)
 CHARACTER_SETS = {0: (8, 16), 2: (6, 10)}  # the terminal's number for each, and its cell in pixels
@@ -79,17 +79,7 @@ class DeecoSettings(Settings):
     keyboard: bool = True
     reply_timeout: Duration = 0.75
     eight_bit_reports: bool = True
-    other_readings: tuple[str, ...] = ()  # only the emulator acts on this
-
-    @field_validator("other_readings", mode="before")
-    @classmethod
-    def _one_or_several(cls, names: object) -> object:
-        return [names] if isinstance(names, str) else names
-
-    @field_validator("other_readings")
-    @classmethod
-    def _readings_exist(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return check_readings(names, DOUBTS)
+    other_readings: Annotated[Readings, among(DOUBTS)] = ()  # only the emulator acts on this
 
     @field_validator("hold_limit")
     @classmethod

@@ -12,7 +12,7 @@ from gateway.core.problems import Problem
 from gateway.core.settings import Duration, Settings
 from gateway.terminals.bus_contract import POLL_FEATURES, TERMINATORS, DropSettings
 from gateway.terminals.contract import LineSpec
-from gateway.terminals.doubts import check_readings
+from gateway.terminals.doubts import Readings, among
 from gateway.terminals.maple import commands as c
 from gateway.terminals.maple.doubts import DOUBTS
 
@@ -82,7 +82,7 @@ class MapleSettings(DropSettings):
     lock_to_poll: bool = True
     end_printed_lines: bool = True
     # Only the emulator acts on the rest.
-    other_readings: tuple[str, ...] = ()
+    other_readings: Annotated[Readings, among(DOUBTS)] = ()
     stored_messages: dict[Annotated[int, Field(ge=1, le=c.STORED_MESSAGES)], str] = {}
     start_up: Annotated[Duration, Field(le=60)] = 1.0
     xonxoff: bool = False
@@ -114,11 +114,6 @@ class MapleSettings(DropSettings):
     def reserved_code(self) -> bytes:
         """The terminator ends a command, and on a polled line logs off, so it cannot be sent as data."""
         return TERMINATORS[self.terminator]
-
-    @field_validator("other_readings")
-    @classmethod
-    def _known_readings(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return check_readings(names, DOUBTS)
 
     @field_validator("turnaround")
     @classmethod

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import field_validator
 
@@ -12,7 +12,7 @@ from gateway.core.pages.glyphs import BAR_CHARACTERS, BOX_CHARACTERS, drawn_tile
 from gateway.core.problems import Problem
 from gateway.core.settings import Duration, Settings
 from gateway.terminals.contract import LineSpec
-from gateway.terminals.doubts import check_readings
+from gateway.terminals.doubts import Readings, among
 from gateway.terminals.promotion import commands as c
 from gateway.terminals.promotion.doubts import DOUBTS
 from gateway.terminals.promotion.keypads import CTRL, KEYPADS, SHIFT, Keypad
@@ -44,12 +44,7 @@ class ProMotionSettings(Settings):
     function_key_codes: Literal["control", "letters"] = "control"  # of the 45-key pad
     shifted_keys: dict[str, str] = {}
     shift_lock: bool = False
-    other_readings: tuple[str, ...] = ()  # only the emulator acts on it
-
-    @field_validator("other_readings")
-    @classmethod
-    def _known_readings(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return check_readings(names, DOUBTS)
+    other_readings: Annotated[Readings, among(DOUBTS)] = ()  # only the emulator acts on it
 
     @field_validator("shifted_keys")
     @classmethod

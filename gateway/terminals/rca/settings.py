@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from string import ascii_lowercase
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import field_validator
 
@@ -12,7 +12,7 @@ from gateway.core.pages.glyphs import BAR_CHARACTERS, BOX_CHARACTERS
 from gateway.core.problems import Problem
 from gateway.core.settings import Duration, Settings
 from gateway.terminals.contract import LineSpec
-from gateway.terminals.doubts import check_readings
+from gateway.terminals.doubts import Readings, among
 from gateway.terminals.painting import font
 from gateway.terminals.rca import commands as c
 from gateway.terminals.rca.doubts import DOUBTS
@@ -42,17 +42,7 @@ class RcaSettings(Settings):
     tabs: bool = False
     repeat_gap: Duration = 0.13
     parity: Literal["space", "mark", "even", "odd"] = "space"  # only the emulator acts on this
-    other_readings: tuple[str, ...] = ()  # and on this
-
-    @field_validator("other_readings", mode="before")
-    @classmethod
-    def _one_or_several(cls, names: object) -> object:
-        return [names] if isinstance(names, str) else names
-
-    @field_validator("other_readings")
-    @classmethod
-    def _readings_exist(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return check_readings(names, DOUBTS)
+    other_readings: Annotated[Readings, among(DOUBTS)] = ()  # and on this
 
     @field_validator("repeat_gap")
     @classmethod

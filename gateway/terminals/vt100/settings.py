@@ -1,7 +1,7 @@
 """How a VT100 or one of its imitators is set up, and what follows from that."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,7 +11,7 @@ from gateway.core.pages.glyphs import BAR_CHARACTERS
 from gateway.core.problems import Problem
 from gateway.core.settings import Duration, Settings
 from gateway.terminals.contract import LineSpec
-from gateway.terminals.doubts import check_readings
+from gateway.terminals.doubts import Readings, among
 from gateway.terminals.painting import font
 from gateway.terminals.vt100 import commands as c
 from gateway.terminals.vt100.doubts import DOUBTS
@@ -39,7 +39,7 @@ class Vt100Settings(Settings):
     touch: bool = False
     hold_limit: Duration = Field(default=10.0, ge=0.5, le=3600)
     repeat_gap: Duration = 0.11
-    other_readings: tuple[str, ...] = ()  # only the emulator acts on this
+    other_readings: Annotated[Readings, among(DOUBTS)] = ()  # only the emulator acts on this
 
     @field_validator("repeat_gap")
     @classmethod
@@ -50,11 +50,6 @@ class Vt100Settings(Settings):
                 "use 500ms or less, with the unit, or 0 to count every repeat"
             )
         return seconds
-
-    @field_validator("other_readings")
-    @classmethod
-    def _known_readings(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return check_readings(names, DOUBTS)
 
     @model_validator(mode="after")
     def _holds_are_supervised(self) -> Self:

@@ -1,7 +1,7 @@
 """How a VuePoint III is set up, and what follows from that."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
@@ -10,7 +10,7 @@ from gateway.core.input.keys import ASCII_KEYS
 from gateway.core.problems import Problem
 from gateway.core.settings import Duration, Settings
 from gateway.terminals.contract import LineSpec
-from gateway.terminals.doubts import check_readings
+from gateway.terminals.doubts import Readings, among
 from gateway.terminals.vuepoint.commands import BAR_CODES, COLUMNS, ROWS
 from gateway.terminals.vuepoint.doubts import DOUBTS
 from gateway.terminals.vuepoint.scan_timing import LONGEST_SCAN, SCAN_TIME
@@ -25,17 +25,7 @@ class VuePointSettings(Settings):
     scan_time: Duration | None = None
     keyboard: bool = True
     setup_menu: bool = False  # only the emulator acts on this
-    other_readings: tuple[str, ...] = ()  # and on this
-
-    @field_validator("other_readings", mode="before")
-    @classmethod
-    def _one_or_several(cls, names: object) -> object:
-        return [names] if isinstance(names, str) else names
-
-    @field_validator("other_readings")
-    @classmethod
-    def _readings_exist(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return check_readings(names, DOUBTS)
+    other_readings: Annotated[Readings, among(DOUBTS)] = ()  # and on this
 
     @field_validator("scan_time")
     @classmethod

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from gateway.core.clock import earliest
 from gateway.core.screen import Position, Screen
 from gateway.terminals.emulation import Emulator
-from gateway.terminals.late_output import LateOutput
+from gateway.terminals.outlet import Outlet
 from gateway.terminals.promotion import commands as c
 from gateway.terminals.promotion.emulator.display import BUFFER_BYTES, CUSTOM_CHARACTERS, Display
 from gateway.terminals.promotion.emulator.keyboard import Keyboard
@@ -84,6 +84,8 @@ class ProMotionEmulator(Emulator):
         self._awake_at = self._deaf_until = float("-inf")
         self.last_sound: str | None = None
         self._name = f"PRM{keypad.size}"
+        self._delay = sum(_DELAYS.get(name, 0.0) for name in readings)
+        self._gap = _GAP_SECONDS * ("answers_in_pieces" in readings)
         self._now = 0.0
         super().__init__()
 
@@ -92,10 +94,7 @@ class ProMotionEmulator(Emulator):
         self.display = Display(
             _GRIDS[self.memory.parameters["size"]], plain_characters="plain_characters" in self._readings
         )
-        self._late = LateOutput(
-            delay=sum(_DELAYS.get(name, 0.0) for name in self._readings),
-            gap=_GAP_SECONDS * ("answers_in_pieces" in self._readings),
-        )
+        self._outlet = Outlet(self._send)
         self.keyboard.power_up()
         self.backlight = True
         self.leds = 0
@@ -146,10 +145,10 @@ class ProMotionEmulator(Emulator):
         super().advance(now)
         self._now = now
         self.keyboard.advance(now)
-        self._send(self._late.take(now))
+        self._outlet.advance(now)
 
     def deadline(self) -> float | None:
-        return earliest(super().deadline(), self.keyboard.repeat_at, self._late.deadline())
+        return earliest(super().deadline(), self.keyboard.repeat_at, self._outlet.deadline)
 
     def _consume(self, byte: int, now: float) -> float:
         self._now = now
@@ -412,7 +411,6 @@ class ProMotionEmulator(Emulator):
         if self._held_back is not None and not self.memory.enabled("xon_xoff"):  # no XON could end it now
             data, self._held_back = bytes(self._held_back) + data, None
         if self._held_back is None:
-            self._late.put(data, self._now, is_reply=is_reply)
-            self._send(self._late.take(self._now))
+            self._outlet.put(data, self._now, delay=self._delay, pause=self._gap * is_reply)
         elif len(self._held_back) < _MAX_HELD_BACK:
             self._held_back += data
