@@ -17,6 +17,7 @@ UNSEEN_WAIT_WITHOUT_ANSWERS = 2.5
 MAX_DELAY, MAX_POLLED_DELAY, ENTRY_EXPIRY = 2.0, 5.5, 10.5
 PLC_DELAY = 2.1  # `max_delay` and `timeout`
 ONE_RUN = 0.025  # discards of an offline terminal that are this close count once
+ONLINE_BY, ENTRY_TAIL = 1003, 5
 HOLD, LONGEST_PULSE_WAIT = 0.25, 1.5
 
 LOSES_BYTES = {"cut", "noise", "hang-up", "power cycle", "stop", "kill"}
@@ -335,7 +336,9 @@ def notices_are_true(case):
 
 
 def surely_acted(case, deed):
-    """Its event could be no other deed's."""
+    """Its event could be no other deed's, and no repeat of it can have passed for a press of its own."""
+    if case.may_repeat(deed):
+        return False
     if (act := case.acted.get(deed)) is None or act.kind not in (ENTRY, BUTTON):
         return False
     spare = (
@@ -367,6 +370,12 @@ def follows_blind_writes(case, deed):
     return deed.what == "entry" and "lock_empties_buffers" in case.seat.readings and bool(is_slow)
 
 
+def follows_early_input(case, deed):
+    """Input that came before the terminal was first online may have begun an entry, whose rest is refused."""
+    early = (time for time in case.record.discards if time < ONLINE_BY)
+    return deed.what == "entry" and any(deed.began_at <= time + ENTRY_TAIL for time in early)
+
+
 def deeds_are_accounted_for(case):
     """Rule 7, and that nothing is lost in calm."""
     record, events = case.record, journal_by_deed(case)
@@ -386,8 +395,8 @@ def deeds_are_accounted_for(case):
             )
         )
         locked = any(lock.start <= deed.ended_at and deed.began_at <= lock.end + 5 for lock in record.locks)
-        disturbed = disturbed or follows_blind_writes(case, deed)
-        if not (disturbed or locked or cannot_send or dies) and deed.began_at > 1003:
+        disturbed = disturbed or follows_blind_writes(case, deed) or follows_early_input(case, deed)
+        if not (disturbed or locked or cannot_send or dies) and deed.began_at > ONLINE_BY:
             yield "7: a deed was lost in calm", deed.time, deed
         elif deed.reached_at and all(part.reached_at for part in deed.parts) and not dies:
             if case.faults({"cut", "noise", "power cycle", "tear"}, deed.began_at - 1, deed.ended_at + 1):

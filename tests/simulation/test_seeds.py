@@ -69,6 +69,10 @@ def test_nor_under_other_readings_of_the_manuals(folder, first):
     assert_no_breach(folder, range(first, first + SEEDS_IN_A_TEST))
 
 
+def test_the_rare_seeds_of_other_readings(folder):
+    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538)])
+
+
 def test_nor_by_the_later_kinds(folder):
     assert_no_breach(folder, range(LATER_FROM, LATER_FROM + 2))
     assert_no_breach(folder, [LATER_FROM + each for each in (27, 157, 356, 576)])  # each once broke a rule

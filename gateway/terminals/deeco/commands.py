@@ -41,5 +41,6 @@ DISPLAY_MODES = (
     dcs(WRITE_MODE, 0),
     dcs(LINE_STYLE, 0),
 )
+EXIT_REPORTS_ONLY = csi(">16l") + csi(">18l") + csi(">17h")
 # Exit comes before entry, so that no press is reported whose end would not be.
 TOUCH_MODES = (csi(">17h"), csi(">19h"), csi(">16h"), csi(">18h"))

@@ -61,7 +61,7 @@ async def _slide_off(exam: Exam, corner: str) -> tuple[int, int]:
 
 
 async def _find_touch_axes(exam: Exam) -> None:
-    await exam.send(b"".join(c.TOUCH_MODES))
+    await exam.send(c.EXIT_REPORTS_ONLY)  # the track of a slow finger would be more than an exam keeps
     left, top = await _slide_off(exam, "top left")
     right, bottom = await _slide_off(exam, "bottom right")
     display = exam.found.settings.display

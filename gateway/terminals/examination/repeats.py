@@ -10,8 +10,9 @@ _LONGEST_FIRST_REPEAT = 1.5
 
 async def time_repeats(exam: Exam) -> None:
     task = Task("Hold the key 7 down for 3 seconds.", keys=(ord("7"),), seconds=3)
-    await exam.hear(task, quiet=_LONGEST_FIRST_REPEAT)
-    repeats = exam.heard_at[1:]
+    heard = await exam.hear(task, quiet=_LONGEST_FIRST_REPEAT)
+    # The key may send a sequence, of which only the first byte counts.
+    repeats = [time for byte, time in zip(heard, exam.heard_at, strict=True) if byte == heard[0]][1:]
     if len(repeats) < 3:
         return
     period = (repeats[-1] - repeats[0]) / (len(repeats) - 1)

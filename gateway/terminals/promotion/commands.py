@@ -43,6 +43,7 @@ BLINK_ON, BLINK_OFF = csi("2s"), csi("3s")
 HIDE_CURSOR, REPORT_CURSOR = csi("5t"), csi("6n")
 IDENTIFY, END_OF_LIST = csi("p"), csi("1x")
 REPORT_RELEASES = csi("2t")  # KNP, which also stops keys from repeating
+NO_NEW_LINE = csi("20l")  # unlike the command that sets all parameters, it works while they are locked
 ALL_LEDS_OFF = csi("16q")
 BACKLIGHT = {True: csi("8+"), False: csi("9+")}
 KEY_CLICK = {True: csi("0t"), False: csi("1t")}

@@ -80,9 +80,9 @@ class AdvancedDecoder:
             self._release(key)
             if byte == key:
                 self._report(LineError("a key was pressed twice with no release between"))
-                self._defer(byte)
+                self._defer(byte, now)
         elif self._unconfirmed is not None or byte in self._dropped:
-            self._defer(byte)
+            self._defer(byte, now)
         else:
             self._accept(byte, now)
 
@@ -128,18 +128,18 @@ class AdvancedDecoder:
             self._reported_as[key] = self._shifted_codes.get(code, code) if shifted else code
             self._report(KeyDown(self._reported_as[key], held=True))
 
-    def _defer(self, byte: int) -> None:
+    def _defer(self, byte: int, now: float) -> None:
         self._unconfirmed = self._unconfirmed or []
         self._unconfirmed.append(byte)
         if len(self._unconfirmed) > _MAX_UNCONFIRMED:
-            self._damaged("more key bytes than an operator can send")
+            self._damaged("more key bytes than an operator can send", now)
 
     def _release(self, key: int) -> None:
         del self._held[key]
         if key in self._reported_as:
             self._report(KeyUp(self._reported_as.pop(key)))
 
-    def _damaged(self, cause: str, now: float = float("-inf")) -> None:
+    def _damaged(self, cause: str, now: float) -> None:
         """The byte may be what is left of a release, so nothing can be trusted to be down."""
         self._noise_until = now + _SAME_NOISE_SECONDS
         self._report(LineError(cause))

@@ -361,7 +361,7 @@ class ProMotionDriver(LineDriver):
             return b""  # keep the line free for the moment that the answer comes
         if self._modes_due:
             self._modes_due = False
-            return c.HOST_MODES
+            return c.HOST_MODES + c.NO_NEW_LINE * self._is_locked
         return self._indicators.transmit(self.view, now) or self._painter.paint(
             screen, budget, self.view.focus_row
         )
@@ -413,6 +413,7 @@ class ProMotionDriver(LineDriver):
         self._may_be_in_block = exchange.last_cell_scrolls is None
         if exchange.request.sets_up and not self._may_be_in_block:
             self._is_locked = exchange.is_blank
+            self._modes_due |= self._is_locked
             self._misfits.saw_keypad(exchange.keypad_size)
         if exchange.request.from_user:
             result = exchange.result

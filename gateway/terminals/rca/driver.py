@@ -25,8 +25,7 @@ class RcaDriver(LineDriver):
         self._least_chunk = (
             _CHUNK_WITH_HANDSHAKE if self.line.flow != "none" and self.byte_seconds == _PACE else 0
         )
-        gap = context.settings.repeat_gap
-        self._keyboard = Keyboard(gap and gap + self.line.byte_seconds)
+        self._keyboard = Keyboard(context.settings.repeat_gap, self.line.byte_seconds)
         self._reset()
 
     def _reset(self) -> None:

@@ -13,12 +13,18 @@ _SHORTEST_REPEAT = 0.015  # bytes closer than this were bunched on their way, wh
 _FASTEST_TAPS = 0.135
 _LONGEST_REPEAT, _STEADY = 0.5, 0.005  # no hand keeps such a beat as a slow repeat does
 _SLOW_REPEAT = "a held key repeats more slowly than `repeat_gap` allows: raise it"
+_BEATS_TO_LEARN, _LEARNT_MARGIN = 6, 1.2
+_ADAPTER_JITTER = 0.02
 _JITTER_FACTOR = 1.5  # once a key is known to be held, a longer gap is needed to end the hold
 
 
 class Keyboard:
-    def __init__(self, repeat_gap: float) -> None:
-        self._gap = repeat_gap
+    def __init__(self, repeat_gap: float, byte_seconds: float = 0.0) -> None:
+        self._gap = repeat_gap and repeat_gap + byte_seconds
+        self._repeats_slowly = repeat_gap > _FASTEST_TAPS
+        self._pause = 0.0  # before the latest key
+        self._is_in_step = False  # with the one before it, at the pace of slow repeats
+        self._steady_beats = 0
         self._code = 0
         self._last_at = self._first_waiting_at = float("-inf")
         self._waiting = 0
@@ -57,6 +63,9 @@ class Keyboard:
     def _on_key(self, code: int, now: float) -> Sequence[Report]:
         pause, self._last_at = now - self._last_at, now
         was_held, self._held = self._held, False
+        was_in_step, self._is_in_step = self._is_in_step, False
+        steady_beats, self._steady_beats = self._steady_beats, 0
+        pause_before, self._pause = self._pause, pause if code == self._code else float("inf")
         if code != self._code or not self._gap or pause > FIRST_REPEAT_LATEST:
             earlier, self._beats = self.flush(), []
             self._may_repeat_at_once, self._code = not self._code and now < self._unheard_until, code
@@ -75,9 +84,15 @@ class Keyboard:
         elif was_held or pause >= FIRST_REPEAT_EARLIEST or self._may_repeat_at_once:
             self._waiting, self._first_waiting_at = 1, now
         elif is_steady:
+            self._steady_beats = steady_beats + 1
+            if self._steady_beats >= _BEATS_TO_LEARN:
+                self._gap = max(self._gap, pause * _LEARNT_MARGIN)
+                self._held = self._repeats_slowly = True
             return [LineError(_SLOW_REPEAT), KeyDown(code, may_be_repeat=True)]
-        else:  # at the pace of repeats, it may be a held key whose first byte was lost
-            return [KeyDown(code, may_be_repeat=is_paced and pause < _FASTEST_TAPS)]
+        else:  # at the pace of repeats, it may be a held key whose first byte was lost or held up
+            keeps_step = was_in_step or abs(pause - pause_before) <= _ADAPTER_JITTER
+            self._is_in_step = is_paced and self._repeats_slowly and keeps_step
+            return [KeyDown(code, may_be_repeat=self._is_in_step or (is_paced and pause < _FASTEST_TAPS))]
         return []
 
     def _keeps_the_beat(self, pause: float) -> bool:

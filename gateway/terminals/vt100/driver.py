@@ -165,11 +165,14 @@ class Vt100Driver(LineDriver):
         self._ask_at = math.inf  # until it is answered or missed
         self._asked_about = self._display.sweep_sent
         self._display.lose_cursor()
+        if tries_settings := is_setting_up and follows_set_up:
+            self._display.doubt_row(1)
+            self._display.doubt_row(self._settings.rows)
         return self._requests.ask(
             now,
             follows_set_up=follows_set_up,
             sweep=self._asked_about,
-            for_size=is_setting_up and follows_set_up,
+            tries_settings=tries_settings,
         )
 
     def _handle_all(self, messages: list[Message], now: float) -> None:
@@ -222,13 +225,12 @@ class Vt100Driver(LineDriver):
         self._display.start_again(self._requests.mark)
 
     def _finish_set_up(self) -> None:
-        if (size := self._requests.too_small) is None:
+        if (reason := self._requests.misfits.reason) is None:
             self._phase = _Phase.RUNNING
             self.set_state(State.ONLINE)
             self.answered()
         else:
-            cause = f"its screen ends at row {size.row}, column {size.column}"
-            self.set_state(State.OFFLINE, f"{cause}: correct `rows` and `columns`, or enlarge its window")
+            self.set_state(State.OFFLINE, reason)
 
     def _missed_answer(self, now: float) -> None:
         self._requests.missed()

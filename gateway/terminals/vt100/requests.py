@@ -14,6 +14,7 @@ from typing import NamedTuple
 from gateway.core.screen import Position
 from gateway.terminals.vt100 import commands as c
 from gateway.terminals.vt100.display import Sweep
+from gateway.terminals.vt100.misfits import Misfits
 from gateway.terminals.vt100.settings import Vt100Settings
 
 _COLUMNS = range(3, c.FEWEST_COLUMNS)  # 1 and 2 are what a request gives that has lost a byte
@@ -41,8 +42,8 @@ class Requests:
         self.mark = c.move_to(settings.rows, 1) + c.SAVE_CURSOR  # send it with the set-up
         self.expires: float | None = None  # of the latest request, until it is answered or missed
         self.misses = 0
-        self.too_small: Position | None = None
-        self._size, self._patience = Position(settings.rows, settings.columns), patience
+        self.misfits = Misfits(settings)
+        self._patience = patience
         self._columns = cycle(_COLUMNS)
         self._unanswered: deque[_Request] = deque(maxlen=len(_COLUMNS) - 1)
         self._tells_cursor = False
@@ -53,13 +54,13 @@ class Requests:
         """When the oldest request that has no answer went out."""
         return self._unanswered[0].sent_at if self._unanswered else math.inf
 
-    def ask(self, now: float, *, follows_set_up: bool, sweep: Sweep | None, for_size: bool) -> bytes:
+    def ask(self, now: float, *, follows_set_up: bool, sweep: Sweep | None, tries_settings: bool) -> bytes:
         column, self.expires = next(self._columns), now + self._patience
         self._unanswered.append(_Request(column, now, follows_set_up, sweep))
         # It is saved again, since restoring may use it up. Lost bytes can then move it, hence the CR.
         data = c.HOME + c.RESTORE_CURSOR + c.SAVE_CURSOR + b"\r" + c.move_right(column - 1) + c.CURSOR_REQUEST
-        if for_size:  # a terminal that ignores a move past its edge stays at the first place
-            data = c.move_to(1, c.FEWEST_COLUMNS) + c.move_to(*self._size) + c.CURSOR_REQUEST + data
+        if tries_settings:
+            data = self.misfits.try_again() + data
         return data if self._tells_cursor else c.ANSI_MODE + data + c.STATUS_REQUEST
 
     def missed(self) -> None:
@@ -72,7 +73,8 @@ class Requests:
 
     def forget_terminal(self) -> None:
         """Another may be plugged in."""
-        self._tells_cursor, self._restarts_believed, self.too_small = False, 0, None
+        self._tells_cursor, self._restarts_believed = False, 0
+        self.misfits.forget_terminal()
 
     def on_status(self) -> Answer | None:
         """It has no number, so it serves only a terminal that does not tell its cursor."""
@@ -86,8 +88,7 @@ class Requests:
 
     def on_cursor(self, cursor: Position) -> Answer | None:
         if cursor.column >= c.FEWEST_COLUMNS:
-            fits = cursor.row >= self._size.row and cursor.column >= self._size.column
-            self.too_small = None if fits else cursor
+            self.misfits.on_cursor(cursor)
             return None
         if all(request.column != cursor.column for request in self._unanswered):
             return None

@@ -170,3 +170,22 @@ def test_an_answer_is_a_choice_or_is_not_understood(typed):
 @pytest.mark.parametrize(("typed", "meant"), [(" Y\r\n", "yes"), ("no", "no"), ("\n", None), ("yess", None)])
 def test_an_answer_may_be_cut_short(typed, meant):
     assert Question("t", "?").understand(typed) == meant
+
+
+def test_a_finger_that_wanders_for_long_before_it_leaves_a_deeco():
+    site = Site("deeco-m5-640", {"other_readings": ["touch-in-pixels", "starts-with-modes-on"]})
+    touch = site.emulator.touch
+
+    def wander(row, column, now):
+        for step in range(400 * ((row, column) == (5, 9))):
+            touch(12, 40 + step % 2, now)
+        touch(row, column, now)
+
+    site.emulator.touch = wander
+    assert passed(site.run({})).terminal["touch_units"] == "pixels"
+
+
+def test_a_repeat_of_several_bytes_is_timed_as_one(monkeypatch):
+    monkeypatch.setattr("gateway.terminals.vt100.emulator.keyboard.REPEAT_PERIOD", 0.15)
+    site = Site("vt100", {"other_readings": ["application_keys", "always_repeats"]})
+    assert passed(site.run({})).terminal == {"repeat_gap": "180ms"}

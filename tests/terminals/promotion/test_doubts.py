@@ -226,3 +226,11 @@ def test_a_set_up_that_lost_its_end_does_not_freeze_the_screen():
     bench = Bench(MODEL[45], mode="standard", other_readings=["enq_in_blocks"]).show("JOG")
     bench.to_terminal = lambda data: data.replace(b"1\x1b[0z", b"1")
     assert bench.run(2).text[0] == "JOG"
+
+
+def test_a_locked_pendant_that_starts_in_newline_mode_sends_no_key_behind_enter():
+    bench = Bench(MODEL[45], mode="standard", other_readings=["locked"])
+    bench.emulator.memory.saved["cr_lf"] = "L"
+    bench.emulator.power_cycle(bench.now)
+    bench.run(3).emulator.press(13, bench.now)
+    assert bench.run(1).inputs == [KeyDown(13)]  # its LF is also the byte of SHIFT+F5

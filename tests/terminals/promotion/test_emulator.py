@@ -293,3 +293,12 @@ def test_pyte_agrees(size, rows, columns, pieces):
         for y in range(rows)
     ]
     assert not ours.unknown
+
+
+@pytest.mark.parametrize(("mode", "sent"), [(b"", b"\x02"), (b"\x1b[?2l", b"b")])
+def test_ctrl_with_a_function_key_of_the_30_key_pad(mode, sent):
+    emulator = MODEL[30].emulator(MODEL[30].settings())
+    emulator.receive(mode, 0)
+    emulator.press(ord("|"), 0)
+    emulator.press(258, 0)
+    assert emulator.take_output() == sent

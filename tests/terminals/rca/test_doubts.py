@@ -96,3 +96,28 @@ def test_a_hand_that_falls_into_step_is_no_slow_repeat():
         bench.run(pause).emulator.press(ord("J"), bench.now)
         bench.emulator.release(ord("J"), bench.now)
     assert bench.run(1).inputs == [KeyDown(ord("J"))] * 8
+
+
+def test_a_slow_repeat_is_learnt_from_one_long_hold():
+    bench = Bench(MODEL, other_readings=["slow-repeat"])
+    for _ in range(2):
+        bench.reports.clear()
+        bench.emulator.press(ord("J"), bench.now)
+        bench.run(3).emulator.release(ord("J"), bench.now)
+        bench.run(0.5)
+    assert bench.reports == [KeyDown(ord("J"))]
+
+
+@pytest.mark.parametrize(
+    ("pauses", "doubted"),
+    [
+        ([0.6, 0.16, 0.175, 0.16, 0.19], [False] * 3 + [True] * 3),
+        ([0.6, 0.15, 0.19, 0.15, 0.3], [False] * 6),
+    ],
+    ids=["slow repeats whose first byte was held up", "quick taps"],
+)
+def test_keys_within_a_long_repeat_gap(pauses, doubted):
+    bench = Bench(MODEL, repeat_gap=0.2)
+    for pause in (3, *pauses):
+        bench.run(pause).driver.receive(b"J", bench.now)
+    assert [key.may_be_repeat for key in bench.run(1).inputs] == doubted

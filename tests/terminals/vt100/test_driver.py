@@ -342,6 +342,29 @@ def test_a_screen_that_is_too_small_is_offline_until_it_is_enlarged(size):
     assert desk.run(3).driver.state is State.ONLINE
 
 
+@pytest.mark.parametrize(
+    ("reading", "chosen", "named"),
+    [
+        ("wraps_at_once", {}, "`last_cell: false`"),
+        ("no_line_drawing", {"characters": "utf-8"}, "`characters`"),
+    ],
+)
+def test_a_wrong_setting_is_named_until_a_panel_that_suits_it_comes(reading, chosen, named):
+    desk = Desk(reading, **chosen)
+    assert [(each.state, named in each.reason) for each in desk.states] == [(State.OFFLINE, True)]
+    assert desk.run(5).of_kind(StateChanged) == []
+    desk.cable.device = desk.emulator = MODEL.emulator(MODEL.settings(rows=4, columns=20, **chosen))
+    assert (desk.run(3).driver.state, desk.text) == (State.ONLINE, ["READY", "", "", ""])
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(5, 20), (4, 21), (5, 21)])
+def test_a_panel_that_wraps_at_once_does_no_harm_if_it_is_larger(rows, columns):
+    desk = Desk()
+    panel = MODEL.settings(rows=rows, columns=columns, other_readings="wraps_at_once")
+    desk.cable.device = MODEL.emulator(panel)
+    assert desk.run(3).driver.state is State.ONLINE
+
+
 @pytest.mark.parametrize("flow", ["none", "xonxoff"])
 def test_xoff_stops_the_screen_until_xon(flow):
     desk = Desk(answers=False, line=LineSpec(flow=flow)).hears(b"\x13").show("NEXT").run(2)

@@ -140,3 +140,11 @@ def test_a_curses_program_draws_what_it_believes_it_drew():
     for name in ("F1", "F2", "F3", "F4", "UP", "LEFT"):
         emulator.press(key_code(name), 0.0)
     assert emulator.take_output().decode() == believed["keys"]
+
+
+def test_turning_auto_repeat_off_stops_a_key_that_is_already_down():
+    emulator = MODELS[0].emulator(MODELS[0].settings())
+    emulator.press(ord("J"), 0)
+    emulator.receive(b"\x1b[?8l", 0.1)
+    emulator.advance(2)
+    assert emulator.take_output() == b"J"

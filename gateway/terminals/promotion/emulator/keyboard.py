@@ -182,15 +182,15 @@ class Keyboard:
 
     def _default_output(self, key: int, shift: bool, ctrl: bool) -> bytes:
         index = key - keys.function_key(1)
+        is_private = self._memory.parameters["escape_mode"] == "P"
         if key in self._keypad.function_keys.values() and (shift or ctrl):
             if not ctrl:
                 key = keys.function_key(index + 1, shifted=True)
             elif self._keypad.sequences:
                 key = list(self._keypad.sequences.values())[index]
             else:
-                return bytes([index + (ord("a") if shift else 1)])
+                return bytes([index + (ord("a") if shift or is_private else 1)])
         if key in self._chords:
-            is_private = self._memory.parameters["escape_mode"] == "P"
             return self._chords[key].replace(b"[", b"") if is_private else self._chords[key]
         if ctrl and ord("A") <= key <= ord("Z"):
             return bytes([key + 0x20 if shift else key - 0x40])

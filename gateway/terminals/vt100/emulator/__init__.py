@@ -101,8 +101,12 @@ class Vt100Emulator(Emulator):
     def _strike(self, key: int, now: float, again_after: float) -> None:
         arrows, new_line = _ARROWS in self._modes, _NEW_LINE in self._modes
         self._transmit(keyboard.key_bytes(key, self._readings, application_arrows=arrows, new_line=new_line))
-        repeats = _REPEAT in self._modes or "always_repeats" in self._readings
-        self._repeating = (key, now + again_after) if repeats and key not in keyboard.NEVER_REPEAT else None
+        repeats = self._repeats and key not in keyboard.NEVER_REPEAT
+        self._repeating = (key, now + again_after) if repeats else None
+
+    @property
+    def _repeats(self) -> bool:
+        return _REPEAT in self._modes or "always_repeats" in self._readings
 
     def _report_mouse(self, cell: Position, *, is_drag: bool, is_up: bool) -> None:
         if self._settings.touch and self._modes & {_MOUSE, _DRAGS}:
@@ -245,6 +249,8 @@ class Vt100Emulator(Emulator):
 
     def _set_modes(self, modes: set[str], on: bool) -> bool:
         self._modes = self._modes | (modes & _MODES) if on else self._modes - modes
+        if not self._repeats:
+            self._repeating = None
         if _ORIGIN in modes:
             self._page.origin_mode = on
             self._page.address(1, 1)
