@@ -98,6 +98,7 @@ class DeecoDriver(LineDriver):
 
     def disconnect(self, now: float, reason: str) -> None:
         self._finger.let_go(reason)
+        self._handle_all(self._decoder.abandon_report(), now)
         self._abandon_beam_test()
         self._is_answering = False
         super().disconnect(now, reason)

@@ -99,6 +99,7 @@ class ProMotionDriver(LineDriver):
     def disconnect(self, now: float, reason: str) -> None:
         self._keys.let_go(reason)
         self._go_offline(reason)
+        self._pass_on_keys(now)  # which discards them now
 
     def beep(self) -> None:
         self._indicators.play("short")

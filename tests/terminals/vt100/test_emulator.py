@@ -143,7 +143,7 @@ def test_a_curses_program_draws_what_it_believes_it_drew():
 
 
 def test_turning_auto_repeat_off_stops_a_key_that_is_already_down():
-    emulator = MODELS[0].emulator(MODELS[0].settings())
+    emulator = Vt100Emulator(Vt100Settings())
     emulator.press(ord("J"), 0)
     emulator.receive(b"\x1b[?8l", 0.1)
     emulator.advance(2)
