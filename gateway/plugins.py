@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, MutableMapping
 from importlib import import_module
 from importlib.metadata import entry_points
-from typing import Protocol, TypeVar
+from typing import Protocol, Self, TypeVar
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +55,10 @@ class Registry(MutableMapping[str, T]):
 
     def __ror__(self, other: dict[str, T]) -> dict[str, T]:
         return other | self.copy()
+
+    def __ior__(self, other: dict[str, T]) -> Self:
+        self.update(other)
+        return self
 
     def copy(self) -> dict[str, T]:
         return dict(self._all())
