@@ -125,7 +125,7 @@ class DirectDriver(MapleDriver, LineDriver):
             self._missed()
         if self._refresh_at is not None and now >= self._refresh_at:
             self._refresh_at = now + self._refresh
-            self._doubt_everything()
+            self._refresh_screen(now)
 
     def transmit(self, now: float, budget: int) -> bytes:
         if self._dialogue is None and self._wants_dialogue(now):

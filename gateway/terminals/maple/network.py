@@ -1,75 +1,43 @@
-"""The driver for Network mode: one drop on a polled line.
-
-Nothing on the wire is numbered or checked, so an entry is taken like this. `?` must say twice that one
-waits. The keypad is switched off, so that no second entry can follow unseen. `p` takes the entry and `r`
-confirms its text. If an answer goes missing, `?` tells whether `p` was carried out: if it was, `r` has
-the entry, and if not, `p` is sent again.
-"""
-
-import math
-from collections import deque
-from collections.abc import Generator
-from typing import TypeVar
+"""The driver for Network mode: what one drop on a polled line does with its turn, and how it paints."""
 
 from gateway.core.input.reports import Reading, State
-from gateway.core.screen import Position
 from gateway.core.view import Value
-from gateway.terminals.bus_contract import LONG_SILENCE, BadReply, Conversation, Drop, Purpose, Reply, Request
+from gateway.terminals.bus_contract import BadReply, Conversation, Purpose
 from gateway.terminals.contract import DriverContext
 from gateway.terminals.maple import commands as c
-from gateway.terminals.maple.controls import KEYBOARD
-from gateway.terminals.maple.decoder import Decoder, Line
+from gateway.terminals.maple.asking import MAX_READS, Asking, T
 from gateway.terminals.maple.display import Step, joined, typing_position
-from gateway.terminals.maple.output import MapleDriver
+from gateway.terminals.maple.fetching import LOCKS_WHEN_NOISY, NOISY_SECONDS, FetchingDrop
 from gateway.terminals.maple.settings import MapleSettings
 
-T = TypeVar("T")
-Asking = Generator[Request, Reply, T]
+# Programs import these from here.
+__all__ = [
+    "LOCKS_WHEN_NOISY",
+    "MAX_READS",
+    "NOISY_SECONDS",
+    "NetworkDrop",
+    "T",
+]
 
 CHECK_PERIOD = 2.0
 KEY_EXPIRY = 5.0  # for programs that import it; `max_delay` decides
-MAX_READS = 4
-NEXT_KEY_SECONDS = 2.0
 FIRST_ENTRY_SECONDS = 3.0
-# On two wires the lock is a frame of its own, which nothing confirms. A noisy line gets it more often.
-LOCKS_WHEN_NOISY, NOISY_SECONDS = 4, 600.0
 MAX_BROADCAST_BYTES = 140  # with its framing, it fits the receive buffer
-# A drop that takes longer to answer is written to with its keypad off, and in few requests.
-SLOW_SECONDS, MAX_JOINED_BYTES, CALM_SECONDS = 0.035, 60, 10.0
+MAX_JOINED_BYTES, CALM_SECONDS = 60, 10.0  # a slow drop is written to in few requests
 NOW = float("-inf")
-_FRAME_BYTES = 4  # an address between terminators
 _LOCK_EMPTIES = "entries vanish when the keypad is switched off: set lock_to_poll: false"
 
 
-class NetworkDrop(MapleDriver, Drop):
+class NetworkDrop(FetchingDrop):
     def __init__(self, context: DriverContext[MapleSettings]) -> None:
         super().__init__(context)
         settings = context.settings
         if settings.address is None:
             raise ValueError("a terminal on a polled line needs an address")
         self.address, self.poll_interval = settings.address, settings.poll
-        self.reply_delay, self._byte_seconds = settings.turnaround, context.line.byte_seconds
-        self._decoder = Decoder(settings)
-        self._now = self._empty_at = self._take_began = self._check_at = self._refresh_at = 0.0
+        self._check_at = self._refresh_at = 0.0
         self._must_check = False
-        self._first_idle_at: float | None = None
-        self._missed_at = -math.inf
-        self._lags: deque[float] = deque([0.0], maxlen=MAX_READS)  # of its last answers
-        self._write_late_at = math.inf  # if the line is silent until then after a write, it was held up
-        # A write that was held up may have wiped typing. An entry that begins before this may be its rest.
-        self._wiped_until = -math.inf
-        self._still_until = -math.inf  # changing values wait, so that a refused entry can be typed again
         self._parked = False  # the cursor was last left at `_home`
-        self._taking = False  # `p` has been sent, and its entry is not delivered yet
-        self._taken: bytes | None = None  # the answer to that `p`
-        self._overheard: bytes | None = None  # its answer to a `p` that was meant for another drop
-        self._previous: bytes | None = None  # what `r` gave before that `p`, if known
-        self._unclaimed: bytes | None = None  # from `r`: the entry that `p` took, or the one that waits
-        self._vanished: int | None = 0  # entries that the lock seems to have wiped; None once one outlasts it
-
-    @property
-    def typing(self) -> bool:
-        return self._prompt.typing
 
     def beep(self) -> None:
         super().beep()
@@ -84,19 +52,9 @@ class NetworkDrop(MapleDriver, Drop):
         self._controls.forget()
         self._must_check = True  # a restart takes long enough to cost an answer
 
-    def overheard(self, request: Request, data: bytes) -> None:
-        if request.commands[-1] == c.TAKE_ENTRY and data and not self._taking:
-            self._overheard = data
-            self.on_output()
-
     def lost(self, reason: str) -> None:
         self._parked = False
         self._go_offline(_LOCK_EMPTIES if self._lock_empties else reason)
-
-    @property
-    def _lock_empties(self) -> bool:
-        """The first sign may be a flipped bit, so the status is confirmed for the second."""
-        return (self._vanished or 0) >= 2
 
     def due(self, purpose: Purpose) -> float | None:
         view = self.view
@@ -130,7 +88,7 @@ class NetworkDrop(MapleDriver, Drop):
                 return
         if purpose is Purpose.REFRESH:
             self._refresh_at = now + self._refresh
-            self._doubt_everything()
+            self._refresh_screen(now)
         if self._holding_keypad:
             yield from self._settle()
             return
@@ -151,10 +109,6 @@ class NetworkDrop(MapleDriver, Drop):
     def _write_due(self) -> float:
         waits = self._still_until > self._write_after and self._display.only_values_differ(self.view)
         return self._still_until if waits else self._write_after
-
-    @property
-    def _is_slow(self) -> bool:
-        return min(self._lags) > SLOW_SECONDS
 
     def offer(self) -> tuple[bytes, ...]:
         return self._unasked_output(commit=False)
@@ -196,71 +150,6 @@ class NetworkDrop(MapleDriver, Drop):
         wanted = self._wanted_controls(self.view)
         return (changes and self._controls.take_changes(wanted)) or self._controls.take_repeats(wanted)
 
-    def _ask(self, *commands: bytes, length: int) -> Asking[bytes]:
-        # The answer waits until the terminal has worked through what came before.
-        length += int(sum(map(len, commands[:-1])) * c.FASTEST_BYTE_SECONDS / self._byte_seconds)
-        reply = yield Request(commands, length, bare_reply=commands[-1] in (c.TAKE_ENTRY, c.REPEAT_ENTRY))
-        if reply.silence_ended_at > self._write_late_at:
-            self._wiped_until = max(self._wiped_until, reply.silence_ended_at + NEXT_KEY_SECONDS)
-        self._write_late_at = math.inf
-        on_the_line = sum(len(command) + _FRAME_BYTES for command in (*commands, reply.data))
-        self._lags.append(reply.time - self._now - on_the_line * self._byte_seconds)
-        self._now = reply.time
-        return reply.data
-
-    def _confirmed(self, command: bytes, length: int, first: bytes | None = None) -> Asking[bytes]:
-        """Ask until two answers in a row agree."""
-        for _ in range(MAX_READS):
-            answer = yield from self._ask(command, length=length)
-            if answer == first:
-                return answer
-            first = answer
-        raise BadReply
-
-    def _status(self, *before: bytes, sure: bool = False) -> Asking[bytes]:
-        asked_at = self._now  # the answer may have been held up
-        status = yield from self._ask(*before, c.READ_STATUS, length=1)
-        # One flipped bit must not wipe typing.
-        if sure or (self.typing and status == c.IDLE) or (self._vanished and status == c.WAITING):
-            status = yield from self._confirmed(c.READ_STATUS, 1, status)
-        if status not in (c.IDLE, c.TYPING, c.WAITING):
-            raise BadReply
-        if status == c.TYPING:
-            self._doubt_first_keys()
-        if status != c.WAITING and not self._taking:
-            self._empty_at = asked_at
-            if status == c.IDLE and self._first_idle_at is None:
-                self._first_idle_at = self._now
-            self._note_typing(status == c.TYPING, self._now)
-        return status
-
-    def _cursor_after(self, *writes: bytes) -> Asking[Position]:
-        if writes and not self._keypad_is_off:
-            on_the_line = sum(map(len, writes)) * self._byte_seconds + self.reply_delay
-            self._write_late_at = self._now + on_the_line + LONG_SILENCE
-            if self._writes_blindly:
-                self._wiped_until = self._now + on_the_line + NEXT_KEY_SECONDS
-        return (yield from self._cursor(*writes))
-
-    @property
-    def _writes_blindly(self) -> bool:
-        """Its keypad stays on, and its status is so old that several keys may have come since."""
-        return self._is_slow and not self._settings.lock_to_poll and self._prompt.request is not None
-
-    def _doubt_first_keys(self) -> None:
-        if self._empty_at < self._wiped_until:
-            self._wiped_until = -math.inf
-            self._prompt.lost_first_keys(self._now)
-            if self._writes_blindly:
-                self._display.doubt()  # a key may have landed wherever a write had the cursor
-                self._still_until = self._now + self._settings.typing_timeout
-
-    def _cursor(self, *before: bytes) -> Asking[Position]:
-        cursor = c.cursor_position((yield from self._ask(*before, c.READ_CURSOR, length=3)))
-        if cursor is None:
-            raise BadReply
-        return cursor
-
     def _join(self) -> Conversation:
         view = self.view
         is_new = (yield from self._status()) == c.IDLE and not self._prompt.known
@@ -291,12 +180,6 @@ class NetworkDrop(MapleDriver, Drop):
         self._must_check = False
         return idle
 
-    def _lock(self) -> bytes:
-        self._holding_keypad = True
-        command = self._wanted_controls(self.view)[KEYBOARD]
-        self._controls.mark_sent({KEYBOARD: command})
-        return command
-
     def _settle(self, *, entry_waits: bool = False) -> Conversation:
         """With the keypad off: take the entry, drop typing that is not wanted, repaint, and switch it on."""
         status = yield from self._status(self._lock(), sure=self._taking)
@@ -316,75 +199,6 @@ class NetworkDrop(MapleDriver, Drop):
         elif status == c.TYPING:
             self._holding_keypad = False
             yield from self._status(*self._controls_to_send(changes=True))
-
-    def _note_lock(self, *, kept_entry: bool) -> None:
-        self._vanished = None if kept_entry else (self._vanished or 0) + 1
-        if not kept_entry:
-            self._display.doubt_from(self._home)
-            self._prompt.refuse("an entry vanished as the keypad was switched off")
-
-    def _take_entry(self, status: bytes) -> Conversation:
-        text = None
-        if self._taking and self._taken is None:
-            repeated = yield from self._confirmed(c.REPEAT_ENTRY, c.MAX_TEXT)
-            if status != c.WAITING and not self._keypad_is_off:
-                status = yield from self._status(sure=True)
-            if status != c.WAITING:
-                text = repeated
-            elif repeated and self._previous not in (None, repeated):
-                self._unclaimed = repeated
-        if text is None:
-            if self._taken is None:
-                self._taking, self._take_began = True, self._now
-                locks = [self._lock()] * (
-                    LOCKS_WHEN_NOISY if self._now < self._missed_at + NOISY_SECONDS else 1
-                )
-                self._taken = yield from self._ask(*locks, c.TAKE_ENTRY, length=c.MAX_TEXT)
-            text = yield from self._confirmed(c.REPEAT_ENTRY, c.MAX_TEXT, self._taken)
-            if text and text != self._taken and (yield from self._status()) == c.WAITING:
-                text = self._taken  # with the keypad on, `r` may have given the next entry
-        taken, self._taken, self._taking, self._previous = self._taken, None, False, text
-        self._display.doubt_from(self._home)
-        unclaimed, self._unclaimed = self._unclaimed, None
-        if unclaimed not in (None, text or taken):  # so the first `p` was carried out, and the lock was lost
-            self._deliver(unclaimed or b"")
-        if text or taken is not None:
-            # A restart between `p` and `r` empties the buffer.
-            self._deliver(text or taken or b"")
-        else:
-            self._prompt.refuse("the terminal lost an entry before it could be read")
-        if taken is not None:  # the keypad was locked until that `p`
-            self._empty_at = self._take_began
-
-    def _recover_overheard(self) -> Conversation:
-        """Either the request's address was damaged and took our entry, or only the reply's was."""
-        text = yield from self._confirmed(c.REPEAT_ENTRY, c.MAX_TEXT, self._overheard)
-        overheard, self._overheard = self._overheard, None
-        if text != overheard:
-            return
-        self._display.doubt_from(self._home)
-        if text == self._previous:
-            self._prompt.refuse("a damaged address may have taken an entry")
-        else:
-            self._previous = text
-            self._deliver(text)
-
-    def _deliver(self, data: bytes) -> None:
-        line = Line.of([*self._decoder.feed(data), *self._decoder.flush()])
-        age = self._now - self._empty_at
-        if not self._prompt.known and (line.text or not line.keys or self._first_idle_at is None):
-            self._prompt.refuse("an entry from before the gateway started was discarded")
-            return
-        # Text goes first, since a key may change the page that it was typed for.
-        if line.text and any(self._settings.keys_by_code[key.code].immediate for key in line.keys):
-            self._prompt.refuse("text that a function key ended, and not Enter, was discarded")
-        elif line.text or not line.keys:
-            self._doubt_first_keys()
-            if not self._prompt.lacks_first_keys(self._now):
-                self._still_until = -math.inf
-            self._prompt.deliver(line.text, self.view, self._now, age, self._settings.entry_expiry)
-        for key in line.keys:
-            self._keys.handle(key, age)
 
     def _paint(self) -> Conversation:
         """Each step ends by reading the cursor, which shows that it arrived and that no key came between."""

@@ -20,6 +20,7 @@ class MapleDriver(Driver):
         self._edits = self.capabilities.local_entry
         repaint = settings.repaint_interval if self._edits else None
         self._refresh = min(context.refresh or repaint, repaint) if repaint else context.refresh
+        self._field_refresh, self._refreshed_at = context.refresh, float("-inf")
         self._display = Display(
             *settings.size,
             use_variable=self._edits and settings.display_variable,
@@ -102,6 +103,13 @@ class MapleDriver(Driver):
     def _doubt_everything(self) -> None:
         self._display.doubt()
         self._controls.forget()
+
+    def _refresh_screen(self, now: float) -> None:
+        """A write can wipe a first key, so `repaint_interval` rests while a field is asked for."""
+        at_risk = self._edits and self.view.entry is not None
+        if not at_risk or (self._field_refresh and now >= self._refreshed_at + self._field_refresh):
+            self._refreshed_at = now
+            self._doubt_everything()
 
     def _found_moved(self, cursor: Position) -> None:
         """Nobody is typing, and the cursor is not where it was left: a restart or the Clear key does that."""

@@ -161,6 +161,14 @@ def test_a_clear_that_leaves_the_cursor_needs_repaints(mode):
     unit.shows("OVEN 7", "Set", within=5)
 
 
+@pytest.mark.parametrize("mode", ["block", "network"])
+def test_only_the_refresh_repaints_a_page_that_asks_for_a_field(mode):
+    unit = Unit(mode, "clear_keeps_cursor", repaint_interval="1s", refresh=10.0)
+    unit.show("OVEN 7", "Set", entry=FIELD).run(3).press(keys.CLEAR, every=5)
+    assert unit.seat.text == ["", ""]
+    unit.shows("OVEN 7", "Set", within=6)
+
+
 @pytest.mark.parametrize("delay", [0.0, 0.03, 0.06, 0.09])
 def test_clear_ends_an_entry_that_the_gateway_edits(delay):
     unit = Unit("interactive").show("Fan 100", "Set 12", focus_row=2).run(1 + delay)
