@@ -78,7 +78,9 @@ class FetchingDrop(AskingDrop):
         unclaimed, self._unclaimed = self._unclaimed, None
         if unclaimed not in (None, text or taken):  # so the first `p` was carried out, and the lock was lost
             self._deliver(unclaimed or b"")
-        if text or taken is not None:
+        if not text and taken and taken.isdigit() and self._missed_at >= self._take_began:
+            self._prompt.refuse("a number that noise may have shortened could not be read again")
+        elif text or taken is not None:
             # A restart between `p` and `r` empties the buffer.
             self._deliver(text or taken or b"")
         else:

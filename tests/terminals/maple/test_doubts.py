@@ -359,3 +359,15 @@ def test_each_printed_line_ends_once(mode, options, end):
         "",
     ]
     assert unit.emulator.unknown == {}
+
+
+@pytest.mark.parametrize("misses", [False, True])
+def test_a_number_that_cannot_be_read_again_is_refused_after_a_miss(misses):
+    unit = Unit("network", "repeat_is_empty").show("OVEN 7", "Set", entry=FIELD).run(3)
+    unit.press(*b"546").press(keys.ENTER, every=0)
+    unit.bench.run_until(lambda: unit.driver._taken is not None, limit=2, step=0.001)
+    if misses:
+        unit.driver.missed()
+    unit.run(2)
+    assert unit.inputs == ([] if misses else [Entered("546")])
+    assert len(unit.of_kind(Discarded)) == misses
