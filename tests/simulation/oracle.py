@@ -367,6 +367,14 @@ def follows_blind_writes(case, deed):
     return deed.what == "entry" and "lock_empties_buffers" in case.seat.readings and bool(is_slow)
 
 
+def may_end_a_first_entry(case, deed, events):
+    """The first page cut an entry short, and a Maple that ignores an empty Enter hides where that ended."""
+    if deed.what != "entry" or "empty_enter_is_ignored" not in case.seat.readings:
+        return False
+    lost = (each for each in case.record.deeds if each.what == "entry" and each not in events)
+    return any(each.began_at <= 1003 and each.ended_at < deed.began_at < each.ended_at + 5 for each in lost)
+
+
 def deeds_are_accounted_for(case):
     """Rule 7, and that nothing is lost in calm."""
     record, events = case.record, journal_by_deed(case)
@@ -386,7 +394,7 @@ def deeds_are_accounted_for(case):
             )
         )
         locked = any(lock.start <= deed.ended_at and deed.began_at <= lock.end + 5 for lock in record.locks)
-        disturbed = disturbed or follows_blind_writes(case, deed)
+        disturbed = disturbed or follows_blind_writes(case, deed) or may_end_a_first_entry(case, deed, events)
         if not (disturbed or locked or cannot_send or dies) and deed.began_at > 1003:
             yield "7: a deed was lost in calm", deed.time, deed
         elif deed.reached_at and all(part.reached_at for part in deed.parts) and not dies:
