@@ -376,6 +376,14 @@ def follows_early_input(case, deed):
     return deed.what == "entry" and any(deed.began_at <= time + ENTRY_TAIL for time in early)
 
 
+def may_end_a_first_entry(case, deed, events):
+    """The first page cut an entry short, and a Maple that ignores an empty Enter hides where that ended."""
+    if deed.what != "entry" or "empty_enter_is_ignored" not in case.seat.readings:
+        return False
+    lost = (each for each in case.record.deeds if each.what == "entry" and each not in events)
+    return any(each.began_at <= ONLINE_BY and 0 < deed.began_at - each.ended_at < ENTRY_TAIL for each in lost)
+
+
 def deeds_are_accounted_for(case):
     """Rule 7, and that nothing is lost in calm."""
     record, events = case.record, journal_by_deed(case)
@@ -396,6 +404,7 @@ def deeds_are_accounted_for(case):
         )
         locked = any(lock.start <= deed.ended_at and deed.began_at <= lock.end + 5 for lock in record.locks)
         disturbed = disturbed or follows_blind_writes(case, deed) or follows_early_input(case, deed)
+        disturbed = disturbed or may_end_a_first_entry(case, deed, events)
         if not (disturbed or locked or cannot_send or dies) and deed.began_at > ONLINE_BY:
             yield "7: a deed was lost in calm", deed.time, deed
         elif deed.reached_at and all(part.reached_at for part in deed.parts) and not dies:

@@ -161,6 +161,14 @@ def test_a_clear_that_leaves_the_cursor_needs_repaints(mode):
     unit.shows("OVEN 7", "Set", within=5)
 
 
+@pytest.mark.parametrize("mode", ["block", "network"])
+def test_only_the_refresh_repaints_a_page_that_asks_for_a_field(mode):
+    unit = Unit(mode, "clear_keeps_cursor", repaint_interval="1s", refresh=10.0)
+    unit.show("OVEN 7", "Set", entry=FIELD).run(3).press(keys.CLEAR, every=5)
+    assert unit.seat.text == ["", ""]
+    unit.shows("OVEN 7", "Set", within=6)
+
+
 @pytest.mark.parametrize("delay", [0.0, 0.03, 0.06, 0.09])
 def test_clear_ends_an_entry_that_the_gateway_edits(delay):
     unit = Unit("interactive").show("Fan 100", "Set 12", focus_row=2).run(1 + delay)
@@ -351,3 +359,15 @@ def test_each_printed_line_ends_once(mode, options, end):
         "",
     ]
     assert unit.emulator.unknown == {}
+
+
+@pytest.mark.parametrize("misses", [False, True])
+def test_a_number_that_cannot_be_read_again_is_refused_after_a_miss(misses):
+    unit = Unit("network", "repeat_is_empty").show("OVEN 7", "Set", entry=FIELD).run(3)
+    unit.press(*b"546").press(keys.ENTER, every=0)
+    unit.bench.run_until(lambda: unit.driver._taken is not None, limit=2, step=0.001)
+    if misses:
+        unit.driver.missed()
+    unit.run(2)
+    assert unit.inputs == ([] if misses else [Entered("546")])
+    assert len(unit.of_kind(Discarded)) == misses
