@@ -44,13 +44,14 @@ TYPING_SECONDS = 5.0
 NOISY_SECONDS = 2.0
 MODE_REPEATS = 2  # of the command for keyboard mode, which nothing confirms
 SLIDE_COLUMNS = 4  # a finger that jumps further between two reports is another touch
+_REST_OF_A_REPORT = 0.08
 _KEY_TO_KEY, _LONGEST_REFRESH_WAIT = 0.5, 2.0
 
 _SILENT = (
     "no answer to the power-fail test: check power, cable, `baud`, `format` and `escape`, "
     "and leave the set-up menu"
 )
-_HIDDEN_BY_NOISE = "it may have been a held finger that noise had hidden"
+_HIDDEN_BY_NOISE = "it may have been a held finger that noise or a delay had hidden"
 _MAY_BE_HELD = "it may have been a held finger that was reported late: set `scan_time` to tell them apart"
 
 
@@ -67,6 +68,7 @@ class _Finger:
     give_up_at: float | None  # None once the panel has been told to let go
     reported_at: float
     is_in_doubt: bool = False  # it may be the finger of the touch before
+    is_new: bool = False  # it has been reported only once
     quiet_answers: int = 0
     waits: list[float] | None = None  # still to pass in quiet; None until a fence is answered
 
@@ -82,10 +84,9 @@ class VuePointDriver(LineDriver):
         # Bytes already on the line, the request and the reply all take time at a low baud rate.
         self._patience = 0.4 + 40 * self.byte_seconds
         self._finger: _Finger | None = None
-        scan_time = context.settings.scan_time or (SCAN_TIME if context.is_prompt else None)
-        self._timing = ScanTiming(self.byte_seconds, scan_time)
+        self._timing = ScanTiming(self.byte_seconds, context.settings.scan_time)
         self._doubt_ends, self._doubts_anywhere = -math.inf, False
-        self._noise_at = -math.inf  # under a finger
+        self._noise_at = -math.inf  # or a delay, under a finger
         self._last_contact = Contact(1, 1)
         self._reset(0.0)
 
@@ -137,6 +138,9 @@ class VuePointDriver(LineDriver):
             self._handle_all(self._decoder.feed(bytes([byte]), now, answer_due=answer_due, torn=torn), now)
         if self._decoder.holds_input and self._finger is None and self._arm_at is None:
             self._arm_at = now + 6 * self.byte_seconds  # it was a key, unless a report is whole by then
+        elif self._finger is not None and self._arm_at is not None and data[-1:].isdigit():
+            # An arming amid each report would keep the terminal sending, and deaf to every test.
+            self._arm_at = max(self._arm_at, now + _REST_OF_A_REPORT)
 
     def advance(self, now: float) -> None:
         if self._decoder.deadline is not None and now >= self._decoder.deadline:
@@ -159,6 +163,8 @@ class VuePointDriver(LineDriver):
             self._clear_power_flag = False
             return self._command("F2")
         data = self._arm_or_test(now)
+        if c.ARM_TOUCH in data:
+            self._timing.sent_arming(now)
         if self._may_paint:
             # Output always gets a share, or a held finger would freeze the screen on a slow line.
             painted = self._memory.transmit(self.view, budget)
@@ -196,7 +202,7 @@ class VuePointDriver(LineDriver):
                 return arm
             self._begin_quiet_again()
             self._test_at = now + SCAN_TIME + 6 * self.byte_seconds
-            if now < self._answered_at + TEST_PERIOD:
+            if self._finger.is_new or now < self._answered_at + TEST_PERIOD:
                 self._timing.armed(now)
                 return arm
             # Under a held finger the terminal hears a test only ahead of the arming.
@@ -297,6 +303,8 @@ class VuePointDriver(LineDriver):
             self.report(TouchMoved(contact.row, contact.column))
             was_quiet = self._finger.quiet_answers >= FENCES_FOR_RELEASE
             is_late = now > self._finger.reported_at + LONGEST_SCAN + self._patience / 4
+            if is_late:
+                self._noise_at = now  # answers may now be taken for those of later tests
             if (was_quiet and is_late) or not is_near:
                 self.report(
                     Discarded(
@@ -307,7 +315,7 @@ class VuePointDriver(LineDriver):
                 )
         elif now < self._doubt_ends and (is_near or self._doubts_anywhere):
             is_in_doubt = True
-            self._timing.begin_touch()
+            self._timing.begin_touch(now)
             reason = _MAY_BE_HELD if now > self._noise_at + 2 * NOISY_SECONDS else _HIDDEN_BY_NOISE
             self.report(Discarded(reason, TouchDown(contact.row, contact.column, None), "Touch ignored"))
         elif now <= self._rest_shows_by and is_near:
@@ -317,7 +325,7 @@ class VuePointDriver(LineDriver):
             self._await_next_tap(contact, now)
             return
         else:
-            self._timing.begin_touch()
+            self._timing.begin_touch(now)
             self.report(TouchDown(contact.row, contact.column, self._scene_confirmed))
             # Until a page is confirmed, the terminal may be in the push-button mode that it starts in.
             if self._reports_once and self._scene_confirmed is not None:
@@ -326,11 +334,13 @@ class VuePointDriver(LineDriver):
                 return
         self._last_contact, self._rest_shows_by = contact, -math.inf
         was_let_go = self._finger is not None and self._finger.give_up_at is None
+        is_new = self._finger is None
         self._finger = _Finger(
-            None if was_let_go or is_in_doubt else now + 2 * self._patience, now, is_in_doubt
+            None if was_let_go or is_in_doubt else now + 2 * self._patience, now, is_in_doubt, is_new
         )
         self._test = None  # the terminal ignores a test while it reports
-        self._arm_at = self._test_at = now + REARM_DELAY
+        # Only a second report shows how prompt the terminal is, so ask for it before a tap can end.
+        self._arm_at = self._test_at = now if is_new else now + REARM_DELAY
 
     def _await_next_tap(self, contact: Contact, now: float) -> None:
         self._test, self._test_at, self._last_contact = None, now, contact
@@ -386,7 +396,7 @@ class VuePointDriver(LineDriver):
         self._finger = None
         # On a line that loses bytes, every arming may have been lost, and a later test will find the finger.
         is_noisy = now < self._noise_at + NOISY_SECONDS
-        doubt = max(self._timing.doubt, is_noisy * (2 * TEST_PERIOD + self._patience / 2))
+        doubt = max(self._timing.doubt(now), is_noisy * (2 * TEST_PERIOD + self._patience / 2))
         self._doubt_ends, self._doubts_anywhere = now + doubt, finger.is_in_doubt
         self._test_at = now + TEST_PERIOD
 

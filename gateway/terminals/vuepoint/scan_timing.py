@@ -27,9 +27,15 @@ class ScanTiming:
         self._round_trips: deque[float] = deque(maxlen=_ROUND_TRIPS_KEPT)
         self._armed_at: float | None = None
         self._own_scan: float | None = None  # the slowest of the finger that is down
+        self._last_arming = -math.inf
 
-    def begin_touch(self) -> None:
-        self._armed_at = self._own_scan = None
+    def sent_arming(self, now: float) -> None:
+        self._last_arming = now
+
+    def begin_touch(self, now: float) -> None:
+        # An arming that crossed the first report begins the next scan, which would otherwise seem short.
+        has_crossed = now - self._last_arming < self._round_trip
+        self._armed_at, self._own_scan = self._last_arming if has_crossed else None, None
 
     def armed(self, now: float) -> None:
         if self._armed_at is None:
@@ -74,10 +80,15 @@ class ScanTiming:
         wait = (self._armed_at or -math.inf) + scan - now
         return max(wait, 0.0) if wait + self._round_trip > self._line_time else None
 
-    @property
-    def doubt(self) -> float:
+    def doubt(self, now: float) -> float:
         """For how long after that a report may still be of the same finger."""
-        return 0.0 if self._is_known or self._is_trusted else self._longest - self.allowance
+        if self._is_known or self._is_trusted:
+            return 0.0
+        doubt = self._longest - self.allowance
+        if self._own_scan is None or self._armed_at is None:
+            return doubt
+        # Slow answers may have taken up that time already.
+        return min(doubt, self._armed_at + SCAN_TIME + self._longest + self._round_trip - now)
 
     @property
     def _is_trusted(self) -> bool:

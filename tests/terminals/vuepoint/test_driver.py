@@ -1,18 +1,12 @@
 import random
-from dataclasses import replace
 
 import pytest
 from pydantic import ValidationError
 
 from gateway.core.input.reports import KeyDown, LineError, LostTrack, State, TouchDown, TouchMoved, TouchUp
-from gateway.links.pump import Pump
-from gateway.service.loading import load_plant
-from gateway.service.wiring.lines import driver_context
 from gateway.terminals.contract import LineSpec
 from gateway.terminals.vuepoint import MODELS
 from tests.support.bench import Bench
-from tests.support.rig import Rig
-from tests.support.site import Site
 
 (MODEL,) = MODELS
 TEST = b"\x1bF1\x11"
@@ -339,15 +333,3 @@ def test_a_hold_whose_armings_are_lost_amid_noise_does_not_press_again(noise, lo
     bench.run_until(lambda: TouchUp() in bench.inputs)
     bench.run(longer).plug_in()
     assert bench.run(2).inputs == [TouchDown(2, 3, 1), TouchUp()]
-
-
-def test_the_gateways_own_emulator_needs_no_allowance_for_a_slow_scan(tmp_path):
-    plant, bench = load_plant(Site(tmp_path).config), Bench(MODEL)
-    context = driver_context(plant.terminals["mixer"], plant.links["panel"], Rig("pages: []").terminal, None)
-    bench.driver = MODEL.driver(replace(context, report=bench.reports.append))
-    bench.pump = Pump(bench.driver)
-    bench.pump.connect(bench.now)
-    bench.show("MIXER", scene=1).run(4)
-    for _ in range(3):
-        tap(bench, 0.01, gap=0.15)
-    assert bench.inputs == [TouchDown(2, 3, 1), TouchUp()] * 3

@@ -12,7 +12,7 @@ from tests.support.bench import Bench
 from tests.terminals.vuepoint.test_driver import MODEL, started, tap
 
 PRESS = [TouchDown(2, 3, 1), TouchUp()]
-ONE_REPORT = 0.01  # a touch that is over before the terminal is armed again
+ONE_REPORT = 0.002  # a touch that is over before the terminal is armed again
 
 
 def reasons(bench):
@@ -28,6 +28,26 @@ def test_taps_on_two_buttons_all_count():
     for column in (3, 23, 3, 23):
         tap(bench, ONE_REPORT, gap=0.22, column=column)
     assert bench.inputs == [*PRESS, TouchDown(2, 23, 1), TouchUp()] * 2
+
+
+@pytest.mark.parametrize(("baud", "down"), [(19200, 0.01), (9600, 0.01), (4800, 0.02), (2400, 0.04)])
+@pytest.mark.parametrize("gap", [0.2, 0.3])
+def test_taps_all_count_from_the_first_on_a_unit_that_has_just_started(baud, down, gap):
+    bench = Bench(MODEL, line=LineSpec(baud=baud)).show("MIXER", scene=1).run(4)
+    for _ in range(5):
+        tap(bench, down, gap)
+    assert (bench.run(1).inputs, reasons(bench)) == (PRESS * 5, [])
+
+
+@pytest.mark.parametrize("crossing", [0.0, 0.02, 0.04])
+def test_an_arming_that_crosses_the_first_report_does_not_make_a_slow_unit_seem_prompt(crossing):
+    bench = started(other_readings=["restarted-scan", "pieces", "always-answers", "line-feeds"])
+    assert tap(bench.run(0.25 + crossing), 2.5, gap=1).inputs == PRESS
+
+
+def test_slow_answers_do_not_lengthen_the_doubt_after_a_touch():
+    bench = started(other_readings=["restarted-scan", "slow-answers"]).run(0.25)
+    assert tap(tap(bench, 0.16, gap=0.7), 0.19, gap=1).inputs == PRESS * 2
 
 
 @pytest.mark.parametrize(("baud", "gap"), [(1200, 0.3), (2400, 0.2), (4800, 0.2)])
