@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from gateway.core.clock import earliest
 from gateway.core.input.reports import Discarded, TouchDown, TouchUp
 from gateway.terminals.contract import LineSpec
+from gateway.terminals.vuepoint.scan_timing import ScanTiming
 from tests.support.bench import Bench
 from tests.terminals.vuepoint.test_driver import MODEL, started, tap
 
@@ -39,10 +40,15 @@ def test_taps_all_count_from_the_first_on_a_unit_that_has_just_started(baud, dow
     assert (bench.run(1).inputs, reasons(bench)) == (PRESS * 5, [])
 
 
-@pytest.mark.parametrize("crossing", [0.0, 0.02, 0.04])
-def test_an_arming_that_crosses_the_first_report_does_not_make_a_slow_unit_seem_prompt(crossing):
-    bench = started(other_readings=["restarted-scan", "pieces", "always-answers", "line-feeds"])
-    assert tap(bench.run(0.25 + crossing), 2.5, gap=1).inputs == PRESS
+@pytest.mark.parametrize(("armed_before", "wait"), [(6.971, 0.0), (7.168, 0.074)])
+def test_an_arming_that_crosses_the_first_report_counts_towards_the_scan(armed_before, wait):
+    timing = ScanTiming(0.001, None)
+    timing.answered(0.066)
+    timing.sent_arming(armed_before)
+    timing.begin_touch(7.221)
+    timing.armed(7.247)
+    timing.reported(7.313, ahead_of_fence=True)
+    assert timing.waits() == [pytest.approx(wait)]
 
 
 def test_slow_answers_do_not_lengthen_the_doubt_after_a_touch():
