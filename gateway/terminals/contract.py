@@ -70,7 +70,6 @@ class DriverContext(Generic[S]):
     # Call it, in its place among the reports, at each answer that shows no restart.
     answered: Callable[[], None] = lambda: None
     was_in_use: bool = False  # before this start, which is then the end of an outage
-    is_prompt: bool = False  # it is our own emulator, so no allowance for a slow unit need cost quick taps
 
 
 class Driver(ABC):

@@ -86,9 +86,16 @@ class Case:
             digits = iter("".join(each.which for each in earlier[first:]))
             if all(digit in digits for digit in text):
                 refused = any(each.refused or each.wiped for each in earlier[first:])
+                refused = refused or any(map(self.may_be_unarmed, earlier[first:]))
                 if refused or self.faults(LOSES_BYTES | {"lock"}, earlier[first].began_at - 5, deed.time + 1):
                     return True
         return False
+
+    def may_be_unarmed(self, deed):
+        """A VuePoint that needs an arming for each key drops one, with no trace, while that is delayed."""
+        is_unsent = any(not part.reached_at for part in (deed, *deed.parts))
+        is_delayed = self.faults(DELAYS_BYTES, deed.began_at, deed.ended_at)
+        return "keys-need-arming" in self.seat.readings and is_unsent and is_delayed
 
     def answer_may_be_enter(self, text, time):
         """Of a VuePoint's answer that has lost its first byte, Enter is left."""

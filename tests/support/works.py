@@ -93,7 +93,6 @@ async def ready_for_a_hold(gateway, name):
             and driver._finger is None
         )
     )
-    driver._doubt_ends = float("-inf")  # that finger did leave
     driver._patience = PATIENCE  # the emulator stalls with this process, and that silence would end the hold
 
 

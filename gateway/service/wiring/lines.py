@@ -20,7 +20,6 @@ from gateway.links.ports.openers import opener_for
 from gateway.links.ports.port import Port, Receiver
 from gateway.links.ports.serial_setup import is_pty
 from gateway.links.screening import MAX_DELAY, Screening
-from gateway.links.settings import EMULATED
 from gateway.links.supervision import SupervisedDriver
 from gateway.links.traffic import TrafficLog
 from gateway.terminals.cable import Cable
@@ -61,17 +60,9 @@ def driver_context(
 
     refresh = plan.model.refresh if plan.entry.refresh is None else plan.entry.refresh
     phase = zlib.crc32(plan.name.encode()) / 2**32
-    is_prompt = entry.port == EMULATED and not getattr(plan.settings, "other_readings", ())
     was_in_use = terminal.queue.position.removed + terminal.queue.waiting > 0
     return DriverContext(
-        plan.settings,
-        plan.target.capabilities,
-        entry.line,
-        refresh,
-        report,
-        phase,
-        was_in_use=was_in_use,
-        is_prompt=is_prompt,
+        plan.settings, plan.target.capabilities, entry.line, refresh, report, phase, was_in_use=was_in_use
     )
 
 
