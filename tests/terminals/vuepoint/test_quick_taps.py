@@ -8,11 +8,12 @@ from pydantic import ValidationError
 from gateway.core.clock import earliest
 from gateway.core.input.reports import Discarded, TouchDown, TouchUp
 from gateway.terminals.contract import LineSpec
+from gateway.terminals.vuepoint.scan_timing import ScanTiming
 from tests.support.bench import Bench
 from tests.terminals.vuepoint.test_driver import MODEL, started, tap
 
 PRESS = [TouchDown(2, 3, 1), TouchUp()]
-ONE_REPORT = 0.01  # a touch that is over before the terminal is armed again
+ONE_REPORT = 0.002  # a touch that is over before the terminal is armed again
 
 
 def reasons(bench):
@@ -28,6 +29,31 @@ def test_taps_on_two_buttons_all_count():
     for column in (3, 23, 3, 23):
         tap(bench, ONE_REPORT, gap=0.22, column=column)
     assert bench.inputs == [*PRESS, TouchDown(2, 23, 1), TouchUp()] * 2
+
+
+@pytest.mark.parametrize(("baud", "down"), [(19200, 0.01), (9600, 0.01), (4800, 0.02), (2400, 0.04)])
+@pytest.mark.parametrize("gap", [0.2, 0.3])
+def test_taps_all_count_from_the_first_on_a_unit_that_has_just_started(baud, down, gap):
+    bench = Bench(MODEL, line=LineSpec(baud=baud)).show("MIXER", scene=1).run(4)
+    for _ in range(5):
+        tap(bench, down, gap)
+    assert (bench.run(1).inputs, reasons(bench)) == (PRESS * 5, [])
+
+
+@pytest.mark.parametrize(("armed_before", "wait"), [(6.971, 0.0), (7.168, 0.074)])
+def test_an_arming_that_crosses_the_first_report_counts_towards_the_scan(armed_before, wait):
+    timing = ScanTiming(0.001, None)
+    timing.answered(0.066)
+    timing.sent_arming(armed_before)
+    timing.begin_touch(7.221)
+    timing.armed(7.247)
+    timing.reported(7.313, ahead_of_fence=True)
+    assert timing.waits() == [pytest.approx(wait)]
+
+
+def test_slow_answers_do_not_lengthen_the_doubt_after_a_touch():
+    bench = started(other_readings=["restarted-scan", "slow-answers"]).run(0.25)
+    assert tap(tap(bench, 0.16, gap=0.7), 0.19, gap=1).inputs == PRESS * 2
 
 
 @pytest.mark.parametrize(("baud", "gap"), [(1200, 0.3), (2400, 0.2), (4800, 0.2)])
