@@ -9,7 +9,7 @@ modbus: {listen: "127.0.0.1:5020"}
 opcua: {listen: "127.0.0.1:4840"}
 # The console always needs a login. Make the first with
 #   gateway user add NAME --role admin --config config/gateway.yaml
-web: {listen: "127.0.0.1:8080"}
+web: {listen: "127.0.0.1:8080", configure: true}  # admins may change this file there: see docs/setup.md
 
 # Each file is imported into the database at start-up, if it has changed.
 page_sets:

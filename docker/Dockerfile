@@ -15,6 +15,7 @@ ENV PATH=/opt/terminal-gateway/bin:$PATH
 RUN groupadd --gid 10001 gateway && useradd --uid 10001 --gid 10001 --no-create-home gateway
 # A working example, until /plant/config and /plant/mappings are mounted over it.
 RUN gateway init /plant && install -d -o 10001 -g 10001 -m 750 /plant/data
+RUN chown -R 10001:10001 /plant/config /plant/mappings
 USER 10001:10001
 WORKDIR /plant
 VOLUME /plant/data

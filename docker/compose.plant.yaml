@@ -15,8 +15,9 @@ services:
       GATEWAY_LOG_FORMAT: json
       TZ:  # passed on if it is set; a container is on UTC, unless this or `timezone` names a zone
     volumes:
-      - ${PLANT_DIR:?name the folder that gateway init wrote}/config:/plant/config:ro
-      - ${PLANT_DIR:?name the folder that gateway init wrote}/mappings:/plant/mappings:ro
+      # Set-up in the console writes to these two. Without it, add :ro to each.
+      - ${PLANT_DIR:?name the folder that gateway init wrote}/config:/plant/config
+      - ${PLANT_DIR:?name the folder that gateway init wrote}/mappings:/plant/mappings
       - data:/plant/data
       # With `devices:`, an adapter that is plugged in again would stay gone. The rules below limit what opens.
       - /dev:/host/dev:ro

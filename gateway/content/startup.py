@@ -28,7 +28,7 @@ from gateway.core.problems import Fault, InputError, Problem, suggest
 from gateway.core.target import Target
 from gateway.store.database import Database
 from gateway.store.pins import pin_hashes
-from gateway.store.revisions import Content, ContentKind, Origin, Revisions
+from gateway.store.revisions import Content, ContentKind, Origin, Revision, Revisions
 
 MAX_REVISIONS_TRIED = 50
 
@@ -42,6 +42,14 @@ class ChangedFile:
     after: int  # the newest revision when it was read
 
 
+class Published(NamedTuple):
+    """A revision that the configured file's author has not seen."""
+
+    kind: ContentKind
+    name: str
+    revision: int
+
+
 @dataclass
 class StartingContent:
     layouts: dict[str, dict[Target, Layout]] = field(default_factory=dict)  # by page set
@@ -49,6 +57,7 @@ class StartingContent:
     digests: dict[tuple[ContentKind, str], str] = field(default_factory=dict)
     to_import: list[ChangedFile] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    held_back: list[Published] = field(default_factory=list)  # in use, though their files have changed
 
 
 class InUse(NamedTuple):
@@ -59,14 +68,22 @@ class InUse(NamedTuple):
 
 
 def starting_content(
-    plant: Plant, database: Database | None, *, in_use: InUse | None = None, read_files: bool = True
+    plant: Plant,
+    database: Database | None,
+    *,
+    in_use: InUse | None = None,
+    read_files: bool = True,
+    supersede: Collection[Published] = (),
 ) -> StartingContent:
-    """`database` is None if there is none yet. `in_use` is for a reload. This writes nothing."""
+    """`database` is None if there is none yet. `in_use` is for a reload. This writes nothing.
+
+    A changed file replaces what was published meanwhile only if `supersede` has that revision.
+    """
     result = StartingContent()
     pins: Collection[str] = pin_hashes(database) if database else ()
     message_rows: dict[str | None, int] = {}
     stored = Revisions(database) if database else None
-    for name, draft, users in _drafts(plant, stored, result, read_files):
+    for name, draft, users in _drafts(plant, stored, result, read_files, supersede):
         if stored and plant.shares_database:
             draft = _in_spite_of_others(stored, name, draft, users, in_use)
         result.digests[draft.kind, name] = draft.content.digest
@@ -123,13 +140,17 @@ def _first_error(pages: ReadPageSet, users: list[TerminalPlan]) -> Fault | None:
 
 
 def _drafts(
-    plant: Plant, stored: Revisions | None, result: StartingContent, read_files: bool
+    plant: Plant,
+    stored: Revisions | None,
+    result: StartingContent,
+    read_files: bool,
+    supersede: Collection[Published],
 ) -> Iterator[tuple[str, Draft, list[TerminalPlan]]]:
     """Page sets come first, because they decide how much room a message has."""
     for kind in (ContentKind.PAGES, ContentKind.MESSAGES):
         for name, users in users_of(plant, kind).items():
             try:
-                draft = _choose(plant, kind, name, stored, result, read_files)
+                draft = _choose(plant, kind, name, stored, result, read_files, supersede)
             except InputError as error:
                 result.faults += plant.document.blame(error, SECTIONS[kind], name)
                 continue
@@ -142,6 +163,11 @@ def _drafts(
                 result.faults.append(plant.document.fault(Problem(path, f"unknown {kind.label(name)}", fix)))
 
 
+def _is_unseen(newest: Revision, draft: Draft, origin: Origin, imported: str | None) -> bool:
+    came_from_the_file = newest.digest in (imported, draft.content.digest) or newest.source == origin.source
+    return not came_from_the_file and stamp_of(newest) not in draft.stamps
+
+
 def _choose(
     plant: Plant,
     kind: ContentKind,
@@ -149,6 +175,7 @@ def _choose(
     stored: Revisions | None,
     result: StartingContent,
     read_files: bool,
+    supersede: Collection[Published],
 ) -> Draft | None:
     def warn(cause: str, fix: str) -> None:
         result.faults.append(plant.document.fault(Problem((SECTIONS[kind], name), cause, fix, warning=True)))
@@ -166,16 +193,20 @@ def _choose(
                 f"update it with `gateway {kind} export`, or go back with `gateway {kind} rollback`",
             )
             imported = digest
-        if digest != imported:
-            after = newest.number if newest else 0
-            result.to_import.append(
-                ChangedFile(kind, name, draft.content, configured_origin(plant, file), after)
+        origin = configured_origin(plant, file)
+        published = Published(kind, name, newest.number if newest else 0)
+        may_discard = digest != imported and published not in supersede
+        if may_discard and newest and _is_unseen(newest, draft, origin, imported):
+            warn(
+                f"{file} has changed, but is not imported, as that would discard "
+                f"{kind.label(name)} {describe(newest)}",
+                "export that revision and make your change in it, or to use the file as it is, "
+                f"reload in the console or run `gateway {kind} import {name} FILE --force`",
             )
-            if newest and newest.digest not in (imported, digest) and stamp_of(newest) not in draft.stamps:
-                warn(
-                    f"{file} has changed, so importing it supersedes {kind.label(name)} {describe(newest)}",
-                    f"to get that edit back, run `gateway {kind} rollback {name} {newest.number}` afterwards",
-                )
+            result.held_back.append(published)
+            imported = digest
+        if digest != imported:
+            result.to_import.append(ChangedFile(kind, name, draft.content, origin, published.revision))
         if digest != imported or newest is None or newest.digest == digest:
             return draft  # so that faults can point into the file
     if stored and newest:

@@ -73,10 +73,7 @@ def import_tags(
             )
         present = own.tags
     present = present if isinstance(present, dict) else {}
-    tags = _updated(present, sheet) if merge or sheet.outline else sheet.tags
-    # This is done once, so each new name is worth its line.
-    faults = shorten([*sheet.faults, *_reordered(present, tags, sheet)], ERRORS_IN_FULL)
-    sheet = replace(sheet, tags=present | tags if merge else tags, faults=faults)
+    sheet = combined(present, sheet, merge=merge)
     document.take_tags(sheet)
     wanted = _meanings(checked_tags(document))
     before = _meanings(present)
@@ -109,6 +106,14 @@ def import_tags(
                 return TagImport(new_text, difference, in_order(document.faults), (name, data))
     cause = "the tags cannot be written into it, as its layout is unusual"
     raise InputError(Fault(file, None, cause, f"name the sheet in it, with `tags: {sheet.file}`"))
+
+
+def combined(present: Tags, sheet: TagSheet, *, merge: bool) -> TagSheet:
+    """The sheet, with all the tags that the mapping will have."""
+    tags = _updated(present, sheet) if merge or sheet.outline else sheet.tags
+    # This is done once, so each new name is worth its line.
+    faults = shorten([*sheet.faults, *_reordered(present, tags, sheet)], ERRORS_IN_FULL)
+    return replace(sheet, tags=present | tags if merge else tags, faults=faults)
 
 
 def _updated(present: dict[str, Any], sheet: TagSheet) -> Tags:

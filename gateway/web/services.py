@@ -10,6 +10,7 @@ from gateway.content.jobs.schemas import ModelSummary
 from gateway.store.database import Database
 from gateway.store.revisions import ContentKind
 from gateway.web.certificates import TrustedClients
+from gateway.web.setup_desk import SetupDesk
 from gateway.web.stations import Plant
 
 
@@ -20,6 +21,7 @@ class Services:
     quick: Worker  # there are two, so that a preview does not wait for an import
     slow: Worker
     certificates: TrustedClients
+    setup: SetupDesk | None = None
 
     def users(self, kind: ContentKind) -> Mapping[str, Sequence[str]]:
         """The terminals that use each library or page set."""

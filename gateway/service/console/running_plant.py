@@ -8,6 +8,7 @@ from functools import cache, partial
 
 from gateway.config.plant import Plant, TerminalPlan
 from gateway.content.jobs.common_schemas import findings
+from gateway.content.startup import Published
 from gateway.core.screen import Position, Screen
 from gateway.core.watchers import Unwatch, Watchers
 from gateway.links.settings import EMULATED
@@ -22,8 +23,10 @@ from gateway.service.console.replay import replay_command
 from gateway.service.console.traffic import capture, decoded
 from gateway.service.running_gateway import Gateway
 from gateway.service.wiring.lines import Line
+from gateway.store.revisions import ContentKind
 from gateway.terminals.emulation import Emulator
-from gateway.web.schemas.terminals import ReloadOutcome, TrafficLine
+from gateway.web.schemas.setup import HeldBack, ReloadReport
+from gateway.web.schemas.terminals import TrafficLine
 from gateway.web.stations import Control, LinkFacts, Station, TagAddress
 
 
@@ -134,9 +137,12 @@ class RunningPlant:
     def watch_reloads(self, watcher: Callable[[], None]) -> Unwatch:
         return self._reload_watchers.add(watcher)
 
-    async def reload(self) -> ReloadOutcome:
-        result = await self._gateway.reload()
-        return ReloadOutcome(**vars(result) | {"warnings": findings(result.warnings), "summary": str(result)})
+    async def reload(self, supersede: Sequence[HeldBack] = ()) -> ReloadReport:
+        given_up = [Published(ContentKind(each.kind), each.name, each.revision) for each in supersede]
+        result = await self._gateway.reload(supersede=given_up)
+        in_words = {"warnings": findings(result.warnings), "summary": str(result)}
+        held_back = [each._asdict() | {"kind": each.kind.value} for each in result.held_back]
+        return ReloadReport(**vars(result) | in_words | {"held_back": held_back})
 
     async def disable(self, terminal: str, reason: str) -> None:
         await self._gateway.disable(terminal, reason)

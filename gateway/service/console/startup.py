@@ -1,6 +1,7 @@
 """Gives the web console the running gateway."""
 
 from contextlib import AsyncExitStack
+from dataclasses import replace
 
 from gateway.net.accepting import Listeners
 from gateway.service.running_gateway import Gateway
@@ -19,9 +20,11 @@ async def serve_web(
         return
     # FastAPI is slow to import.
     from gateway.service.console.running_plant import running_plant
+    from gateway.service.setup.desk import Desk
     from gateway.web.startup import make_services, serve_console
 
     services = make_services(lambda: gateway.plant, running_plant(gateway, stack), database, stack)
+    services = replace(services, setup=Desk(gateway, services.slow))
     acceptor = await serve_console(gateway.plant, services, stack, demo=demo)
     if listeners is not None and acceptor:
         listeners["web.listen"] = acceptor

@@ -5,16 +5,18 @@ All that can fail comes first, off the event loop. The change itself is then mad
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Collection, Coroutine, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 from gateway.config.plant import Plant
-from gateway.content.startup import starting_content
+from gateway.content.startup import Published, starting_content
 from gateway.core.problems import Fault, InputError, Problem, raise_errors, suggest
 from gateway.core.watchers import Watchers
+from gateway.files.transaction import FileChange, replacing
+from gateway.files.user_files import reading_as_if
 from gateway.links.ports.port import in_thread
 from gateway.plc.startup import PlcClients, load_libraries
 from gateway.service.content import ContentKeeper, import_changed_files
@@ -48,6 +50,7 @@ class Reloaded:
     removed: list[str]
     imported: list[str]  # page sets and libraries
     warnings: list[Fault]
+    held_back: list[Published] = field(default_factory=list)  # in use, though their files have changed
 
     def __str__(self) -> str:
         lists = {"added": self.added, "changed": self.changed, "removed": self.removed}
@@ -56,6 +59,7 @@ class Reloaded:
             for verb, names in (lists | {"imported": self.imported}).items()
             if names
         ]
+        parts += [f"kept the published {each.kind.label(each.name)}, not its file" for each in self.held_back]
         return "; ".join(parts) or "no terminal changed"
 
 
@@ -96,10 +100,12 @@ class Reloader:
     def disabled(self) -> dict[str, str]:
         return self._disabled_in(self.plant)
 
-    async def reload(self) -> Reloaded:
-        """Raises `InputError`, and then nothing has changed."""
+    async def reload(
+        self, *, files: Sequence[FileChange] = (), supersede: Collection[Published] = ()
+    ) -> Reloaded:
+        """`files` are written as a part of it. Raises `InputError`, and then nothing has changed."""
         try:
-            return await self._to_its_end(self._reload())
+            return await self._to_its_end(self._reload(files, supersede))
         except InputError as error:
             log_refusal(error)
             raise
@@ -151,19 +157,21 @@ class Reloader:
         finally:
             self._one_at_a_time.release()
 
-    async def _reload(self) -> Reloaded:
+    async def _reload(self, files: Sequence[FileChange], supersede: Collection[Published]) -> Reloaded:
         parts = self._parts
         async with self._turn():
             # A terminal that comes back must find all that it wrote before.
             if not await parts.writer.flushed(COMMIT_SECONDS):
                 raise self._refusal("the database is down", "reload when it is back")
             try:
-                change = await asyncio.wait_for(in_thread(self._read), READ_SECONDS)
+                change = await asyncio.wait_for(
+                    in_thread(partial(self._read, files, supersede)), READ_SECONDS
+                )
             except TimeoutError:
                 raise self._refusal("reading took too long", "check the files and the database") from None
             try:
                 parts.plcs.prepare(change.plant)
-                await in_thread(partial(self._commit, change))
+                await in_thread(partial(self._commit, change, files))
                 await parts.plcs.stop_changed(change.plant)
                 return self._apply(change)
             finally:
@@ -172,18 +180,19 @@ class Reloader:
                 if not self._stopped and await parts.writer.flushed(COMMIT_SECONDS):
                     parts.tenure.keep_only(claims(self.plant))
 
-    def _read(self) -> Change:
+    def _read(self, files: Sequence[FileChange], supersede: Collection[Published]) -> Change:
         """Blocks, and changes nothing."""
-        plant, database = read_plant(self.plant.path), self._parts.database
-        with database.faults():
-            content = starting_content(plant, database, in_use=self._parts.content.in_use())
+        database, in_use = self._parts.database, self._parts.content.in_use()
+        with reading_as_if({each.path: each.after for each in files}), database.faults():
+            plant = read_plant(self.plant.path)
+            content = starting_content(plant, database, in_use=in_use, supersede=supersede)
             raise_errors(
                 [*plant.faults, *content.faults, *([] if plant.failed else restart_faults(self.plant, plant))]
             )
         load_libraries(plant)
         return plan_change(self.plant, plant, content)
 
-    def _commit(self, change: Change) -> None:
+    def _commit(self, change: Change, files: Sequence[FileChange]) -> None:
         """Blocks."""
         parts = self._parts
         with parts.database.faults():
@@ -191,7 +200,8 @@ class Reloader:
             # Only now is it certain that no other gateway is still writing them.
             load_stored(change, parts.database)
             parts.content.paused = True  # the new pages may not fit the terminals as they still are
-            import_changed_files(change.content, parts.database, via="reload")
+            with replacing(self.plant.path, files):
+                import_changed_files(change.content, parts.database, via="reload")
 
     def _apply(self, change: Change) -> Reloaded:
         parts, running, plant = self._parts, self.plant, change.plant
@@ -212,6 +222,7 @@ class Reloader:
             change.removed,
             [file.kind.label(file.name) for file in change.content.to_import],
             log_warnings(plant, change.content),
+            change.content.held_back,
         )
         log.info("reloaded: %s", result)
         return result
