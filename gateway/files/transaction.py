@@ -116,7 +116,7 @@ def _decide(main: Path, side: str) -> None:
 
 def _write(path: Path, data: bytes, *, like: Path) -> None:
     path.unlink(missing_ok=True)
-    with path.open("xb") as file:  # which follows no symlink
+    with _as_fault(path), path.open("xb") as file:  # which follows no symlink
         with suppress(FileNotFoundError):
             path.chmod(stat.S_IMODE(like.stat().st_mode))
         file.write(data)
@@ -143,11 +143,11 @@ def _digest(data: bytes | None) -> str | None:
 
 
 @contextmanager
-def _as_fault(main: Path) -> Iterator[None]:
+def _as_fault(place: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ValueError) as error:
-        folder = Path(getattr(error, "filename", None) or main).parent
+        folder = Path(getattr(error, "filename", None) or place).parent
         cause = f"the files cannot be written: {reason_of(error)}"
         fix = "make room on the disk, and let the gateway's user write to this folder"
         raise InputError(Fault(str(folder), None, cause, fix)) from error

@@ -6,10 +6,15 @@ import os
 from base64 import b64encode
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sqlalchemy.exc import OperationalError
 
+from gateway.config.schema import TagEntry
 from gateway.content.jobs.helper_process import Worker, Workplace
 from gateway.core.problems import InputError
+from gateway.modbus.address import parse_address
+from gateway.modbus.placement import check_placements
 from gateway.service.setup.addresses import FreeAddresses
 from gateway.service.setup.forms import all_forms
 from gateway.service.setup.ports import require_serial
@@ -190,6 +195,8 @@ async def test_no_secret_is_shown_or_follows_a_new_address(office, start, monkey
     admin.by_hand("gateway.yaml", "19200", '"${PLC_USER}"')
     assert "${PLC_USER}" in (await admin.get())["faults"][0]["cause"]
     await admin.post(undo=4, status=422)
+    admin.by_hand("gateway.yaml", "{", f"{{password: *{SECRET},")
+    assert "not valid YAML" in (await admin.get())["detail"]
     await office.audited(admin.client, "configuration.refused")
     said = admin.said + (await admin.client.get("/api/audit")).text
     assert not [secret for secret in (SECRET, "typed-just-now", "from-the-environment") if secret in said]
@@ -275,6 +282,17 @@ def test_a_free_address_fills_a_gap_only_at_the_end_of_the_table():
     wide = {"type": "float32"}
     free = FreeAddresses({"a": {"type": "bool", "modbus": "HR101.3"}, "b": wide | {"modbus": "HR65532"}})
     assert [free.take(wide, writable=True) for _ in range(2)] == ["HR65534", "HR102"]
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(st.sampled_from(["bool", "int16", "float32", "float64"]), st.integers(98, 110))))
+def test_wished_and_free_addresses_never_overlap(wishes):
+    free, entries = FreeAddresses({}), {}
+    for index, (kind, number) in enumerate(wishes):
+        tag, wish = {"type": kind}, parse_address(f"HR{number}" + f".{index % 3}" * (kind == "bool"))
+        address = wish if free.claim(tag, wish) else free.take(tag, writable=True)
+        entries[f"t{index}"] = TagEntry(type=kind, modbus=address)
+    assert check_placements({name: (entry, entry) for name, entry in entries.items()}) == []
 
 
 def test_every_key_of_every_model_has_a_field():

@@ -56,8 +56,9 @@ class History:
             raise Refused(404, f"change {number} is not in the history", "choose another") from None
         for name, contents in files.items():
             before, after = (None if each is None else b64decode(each) for each in contents)
-            if before is None:
-                continue  # a file that it made may be in use by now, and does no harm
+            # A file that it made may be in use by now. But a sheet of tags would be in the next import's way.
+            if before is None and not name.endswith(".tags.csv"):
+                continue
             if copy.read(path := copy.folder / name) == after:
                 copy.write(path, before)
             elif path.suffix == ".csv":

@@ -13,6 +13,7 @@ from gateway.content.jobs.schemas import SheetOutline
 from gateway.content.startup import starting_content
 from gateway.core.problems import Fault, InputError, in_order, raise_errors
 from gateway.core.refusals import Refused
+from gateway.files.fault_summary import shorten
 from gateway.files.transaction import FileChange
 from gateway.files.user_files import reading_as_if
 from gateway.service.loading import read_plant
@@ -33,6 +34,7 @@ from gateway.web.schemas.setup import Configuration, Forms, PortChoice, Proposal
 
 _ROWS_SHOWN = 500
 _FAULTS_SHOWN = 200
+_WARNINGS_OF_A_KIND = 30  # or the new names of a long list would crowd out the rest
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def prepare(place: Workplace, key: bytes, proposal: Proposal, *, for_history: bo
         interrupted, faults = _check(copy, place)
         files = copy.changes()
         rows = [row for change in files for row in rows_of(copy, change)]
-        warnings = [*_notices(copy, place.plant), *in_order([*warnings, *faults])]
+        warnings = [*_notices(copy, place.plant), *shorten(warnings, _WARNINGS_OF_A_KIND), *in_order(faults)]
         review = Review(
             summary=summary,
             rows=rows[:_ROWS_SHOWN],

@@ -63,7 +63,7 @@ def ports_present(plant: Plant) -> list[PortChoice]:
     """An adapter goes by the name that it keeps when it is plugged in again."""
     found = {each.device: "" if each.description == "n/a" else each.description for each in comports()}
     for folder in map(Path, _DEVICE_FOLDERS[1:]):
-        found |= {str(path): "" for kind in ("USB", "ACM") for path in folder.glob(f"tty{kind}*")}
+        found |= {str(path): "" for kind in ("USB*", "ACM*", "S[01]") for path in folder.glob(f"tty{kind}")}
     for folder in map(Path, _DEVICE_FOLDERS):
         for lasting in folder.glob("serial/by-id/*"):
             found[str(lasting)] = found.pop(os.path.realpath(lasting), "")

@@ -39,7 +39,14 @@ class WorkingCopy:
 
     def load(self) -> None:
         finish_interrupted(self.config)
-        self.scrub.learn_secrets(self.data(self.config))
+        try:
+            self.scrub.learn_secrets(self.data(self.config))
+        except InputError as error:
+            if (fault := error.faults[0]).line is None:
+                raise
+            # The parser's own words may quote a password.
+            fault = replace(fault, cause="it is not valid YAML", fix="run `gateway check`, which says why")
+            raise InputError(fault) from None
 
     def read(self, path: Path) -> bytes | None:
         if (path := real(path)) not in self._on_disk:

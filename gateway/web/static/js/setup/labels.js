@@ -17,6 +17,8 @@ const WORDS = {
   address: ["Address on the line", "Only where terminals share a line"],
   host: ["Address", "Like 192.168.1.10, or 192.168.1.10:502"],
   url: ["Address", "Like opc.tcp://192.168.1.10:4840"],
+  xonxoff: ["XON/XOFF"],
+  other_readings: ["Other readings of its manual", "The commissioning test finds these"],
   poll: ["Poll every"],
   block: ["Standard block", "Where the terminal's status and events go in the PLC"],
   server_certificate: ["Server certificate", "A file in the plant's folder"],

@@ -16,11 +16,12 @@ const COLUMNS = [
 /** Says whether it was applied. Throws the faults of a change that cannot be. `seen` holds the version on screen. */
 export async function reviewChange(seen, change) {
   const proposal = { base: seen.version, ...change };
-  const review = await send("POST", "/setup/review", proposal).catch(async (error) => {
-    // The next try shows the other change under "Now".
+  async function catchUp(error) {
+    // The next review shows the other change under "Now".
     if (error instanceof Refusal && error.status === 409) seen.version = (await get("/setup")).version;
     throw error;
-  });
+  }
+  const review = await send("POST", "/setup/review", proposal).catch(catchUp);
   const { rows, rows_left_out, interrupted, warnings } = review;
   const applied = await dialog({
     title: review.summary,
@@ -32,7 +33,7 @@ export async function reviewChange(seen, change) {
       faultList(warnings),
     ],
     verb: rows.length > 0 && "Apply",
-    action: () => send("POST", "/setup/apply", proposal),
+    action: () => send("POST", "/setup/apply", proposal).catch(catchUp),
   });
   if (applied) toast("Applied");
   return applied;
