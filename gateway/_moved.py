@@ -220,6 +220,7 @@ web.refusals core.refusals
 web.refusals:refusal_json content.jobs.common_schemas:refusal_json
 web.remote web.tab_input
 web.routes.libraries:MAX_SHEET_BYTES web.routes.revisions:MAX_UPLOAD_BYTES
+web.routes.terminals:reload web.routes.reloading:reload
 web.schemas.access:PinSummary content.jobs.schemas:PinSummary
 web.schemas.common content.jobs.common_schemas
 web.schemas.content content.jobs.schemas

@@ -4,6 +4,7 @@ __all__ = [
     "document",
     "fault_summary",
     "sheets",
+    "transaction",
     "user_files",
     "yaml_editor",
     "yaml_reader",

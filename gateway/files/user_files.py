@@ -4,7 +4,9 @@ import codecs
 import os
 import re
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from gateway.core.problems import Fault, InputError
@@ -17,12 +19,25 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _COMMON_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\xbf]{2}")  # unlikely in any code page
+_unwritten: ContextVar[Mapping[Path, bytes | None] | None] = ContextVar("unwritten", default=None)
+
+
+@contextmanager
+def reading_as_if(files: Mapping[Path, bytes | None]) -> Iterator[None]:
+    """Lets a change be checked before it is written: `read_bytes` gives these, by their real paths."""
+    token = _unwritten.set(files)
+    try:
+        yield
+    finally:
+        _unwritten.reset(token)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+        unwritten = _unwritten.get()
+        if not unwritten or (data := unwritten.get(Path(os.path.realpath(path)))) is None:
+            with path.open("rb") as file:
+                data = file.read(limit + 1)
     except (OSError, ValueError) as error:
         cause = f"it cannot be read: {reason_of(error)}"
         raise InputError(Fault(str(path), None, cause, "check the name and its permissions")) from error

@@ -11,6 +11,7 @@ from gateway.config.terminals import read_terminals
 from gateway.config.time_zone import choose_time_zone
 from gateway.core.problems import InputError, in_order, raise_errors
 from gateway.files.document import Document
+from gateway.files.transaction import finish_interrupted
 from gateway.modbus.checks import check_modbus
 from gateway.modbus.settings import ModbusSettings
 from gateway.opcua.settings import OpcUaSettings
@@ -29,6 +30,7 @@ def load_plant(path: Path) -> Plant:
 
 def read_plant(path: Path) -> Plant:
     """As much as can be read. Faults gather in the result; only an unreadable top level raises."""
+    finish_interrupted(path)
     document = Document.read(path)
     file = document.validate(GatewayFile)
     if file is None:

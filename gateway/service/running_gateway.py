@@ -1,10 +1,12 @@
 """A running gateway: its terminals and lines, and how to change them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 
 from gateway.config.plant import Plant
+from gateway.content.startup import Published
 from gateway.core.terminal import Terminal
 from gateway.core.watchers import Unwatch
+from gateway.files.transaction import FileChange
 from gateway.plc.health import PlcHealth
 from gateway.service.reload.reloader import Parts, Reloaded, Reloader
 from gateway.service.wiring.lines import Line
@@ -32,9 +34,11 @@ class Gateway:
         """Be called when terminals or lines have come, gone or changed."""
         return self._reloader.watchers.add(watcher)
 
-    async def reload(self) -> Reloaded:
+    async def reload(
+        self, *, files: Sequence[FileChange] = (), supersede: Collection[Published] = ()
+    ) -> Reloaded:
         """Read the files again. Raises `InputError`, and then nothing has changed."""
-        return await self._reloader.reload()
+        return await self._reloader.reload(files=files, supersede=supersede)
 
     async def disable(self, terminal: str, reason: str = "") -> bool:
         """It holds at once. Returns whether the database has it yet. Raises `InputError`."""

@@ -12,7 +12,17 @@ from gateway.web.assets import asset_routes
 from gateway.web.console import Console
 from gateway.web.errors import explain_errors
 from gateway.web.guard import Guard
-from gateway.web.routes import admin, libraries, live, page_sets, records, session, terminals
+from gateway.web.routes import (
+    admin,
+    libraries,
+    live,
+    page_sets,
+    records,
+    reloading,
+    session,
+    setup,
+    terminals,
+)
 
 MAX_BODY_BYTES = 64 * 1024  # but for the routes that say otherwise
 
@@ -32,7 +42,7 @@ def make_app(console: Console) -> ASGIApp:
     )
     app.state.console = console
     explain_errors(app)
-    for subject in (terminals, libraries, page_sets, records, admin, session):
+    for subject in (terminals, libraries, page_sets, records, setup, reloading, admin, session):
         app.include_router(
             subject.router,
             prefix="/api",

@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol
 from gateway.core.screen import Position, Screen
 from gateway.core.terminal import Terminal
 from gateway.plc.health import PlcHealth
-from gateway.web.schemas.terminals import ReloadOutcome, TrafficLine
+from gateway.web.schemas.setup import HeldBack, ReloadReport
+from gateway.web.schemas.terminals import TrafficLine
 
 Control = int | Position  # a key's code, or a place on the screen
 
@@ -86,7 +87,7 @@ class Plant(Protocol):
     def watch_reloads(self, watcher: Callable[[], None]) -> object:
         """Be called in the turn of the loop in which a reload takes effect."""
 
-    async def reload(self) -> ReloadOutcome: ...
+    async def reload(self, supersede: Sequence[HeldBack] = ()) -> ReloadReport: ...
 
     async def disable(self, terminal: str, reason: str) -> None: ...
 

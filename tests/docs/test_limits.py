@@ -151,6 +151,12 @@ NUMBERS = {
     "One history read": named("opcua.history", "MAX_NODES", "MAX_EVENTS"),
     "Rejected certificates that are kept": named("opcua.trust", "MAX_REJECTED"),
     "A client's certificate file": named("opcua.trust", "MAX_CERTIFICATE_BYTES"),
+    "A change in set-up, with its tag list in base64; its edits": [
+        *named("web.routes.setup", "MAX_PROPOSAL_BYTES"),
+        *named("web.schemas.setup", "MAX_EDITS"),
+    ],
+    "Changes that set-up can undo": named("service.setup.history", "MAX_PAST_CHANGES"),
+    "A probe from the console": named("service.setup.probing", "MAX_PROBE_SECONDS"),
     "An uploaded sheet": named("web.routes.libraries", "MAX_SHEET_BYTES"),
     "An uploaded page set; an edit or a page preview": named(
         "web.routes.revisions", "MAX_UPLOAD_BYTES", "MAX_EDIT_BYTES"

@@ -46,6 +46,11 @@ def check(words, folder):
             assert json.loads((ROOT / place / "package.json").read_text())
         case ["useradd", *_, user]:
             assert user == setting("User")
+        case ["chown", "-R", user, *folders]:
+            assert (user, [f"-{each}" for each in folders]) == (
+                setting("User"),
+                setting("ReadWritePaths").split(),
+            )
         case ["sed", "-i", script, config]:
             assert config in setting("ExecStart").split()
             site = Site(folder)

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Query, Response
 from gateway import register_map
 from gateway.content.jobs.common_schemas import Frame
 from gateway.content.jobs.frames import frame_of
-from gateway.core.problems import InputError
 from gateway.core.refusals import Refused, require_known
 from gateway.core.tags.values import ValueRefused
 from gateway.web import summaries
@@ -19,7 +18,6 @@ from gateway.web.schemas.terminals import (
     LinkSummary,
     MapRow,
     PlcSummary,
-    ReloadOutcome,
     Show,
     TagValue,
     TagWrite,
@@ -129,19 +127,6 @@ async def enable(station: TheStation, console: TheConsole) -> None:
     """Puts it back into service."""
     await console.backend.plant.enable(station.terminal.name)
     console.clerk.note("terminal.enable", station.terminal.name)
-
-
-@router.post("/reload", **ADMINS)
-async def reload(console: TheConsole) -> ReloadOutcome:
-    """Reads the configuration files again. After any fault, nothing has changed."""
-    try:
-        outcome = await console.backend.plant.reload()
-    except InputError as error:
-        first = next(fault for fault in error.faults if not fault.warning)
-        console.clerk.note("configuration.refused", "the configuration", str(first))
-        raise
-    console.clerk.note("configuration.reload", "the configuration", outcome.summary)
-    return outcome
 
 
 @router.get("/terminals/{name}/tags")

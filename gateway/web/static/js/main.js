@@ -9,6 +9,7 @@ import { overview } from "./pages/overview.js";
 import { pageSets } from "./pages/page-sets.js";
 import { audit, discards, journal } from "./pages/records.js";
 import { registerMap } from "./pages/register-map.js";
+import { setup } from "./pages/setup.js";
 import { terminal } from "./pages/terminal.js";
 import { faultList, toast } from "./widgets.js";
 import { capital } from "./words.js";
@@ -21,6 +22,7 @@ const SECTIONS = [
   ["journal", "Journal", "viewer", journal, "M12 3a9 9 0 1 0 .01 0M12 7v5l3 2"],
   ["discards", "Discarded", "viewer", discards, "M12 3a9 9 0 1 0 .01 0M6 6l12 12"],
   ["map", "Register map", "viewer", registerMap, "M4 5h16v14H4zM4 10h16M4 14.5h16M10 5v14"],
+  ["setup", "Set-up", "admin", setup, "M4 7h9M17 7h3M4 17h3M11 17h9M15 5v4M9 15v4"],
   ["audit", "Audit trail", "admin", audit, "M6 3h12v18H6zM9 8h6M9 12h6M9 16h3"],
   ["access", "Access", "admin", access, "M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3M12 15v2"],
   ["api", "API", "viewer", apiReference, "M8 7l-5 5 5 5M16 7l5 5-5 5"],

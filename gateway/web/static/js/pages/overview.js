@@ -1,10 +1,11 @@
 // Every terminal, PLC and link. Only the screens in view are fetched and drawn.
-import { may, path, peek, send, session } from "../api.js";
+import { may, path, peek, session } from "../api.js";
 import { fill, h, refill } from "../dom.js";
+import { askToReload } from "../reload.js";
 import { Screen } from "../screen.js";
 import { isDead, stateBadge, troubles } from "../states.js";
 import { following, poll } from "../timing.js";
-import { button, card, dialog, faultList, heading, table } from "../widgets.js";
+import { button, card, heading, table } from "../widgets.js";
 import { capital, count, some } from "../words.js";
 
 const SCREENS_AT_A_TIME = 64;
@@ -79,17 +80,6 @@ export function overview({ root, signal, reload }) {
     refill(plcTable, rows, () => table(PLC_COLUMNS, rows));
     [lostPlcs.hidden, plcCard.hidden] = [!warnings.length, !plcs.length];
   }
-}
-
-async function askToReload() {
-  let outcome;
-  const done = await dialog({
-    title: "Reload the configuration?",
-    content: h("p", "The gateway reads its files again. If they have any fault, nothing changes."),
-    verb: "Reload",
-    action: async () => (outcome = await send("POST", "/reload")),
-  });
-  if (done) await dialog({ title: "Reloaded", content: [h("p", capital(outcome.summary)), faultList(outcome.warnings)] });
 }
 
 function updateTile(tile, terminal) {
