@@ -3,16 +3,21 @@
 ruamel.yaml's own round trip would indent and space the whole file anew, so this splices the text.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from difflib import SequenceMatcher
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from gateway.core.problems import Fault, InputError
-from gateway.files.yaml_spans import Entry, Span, read_as_written, spans_of
+from gateway.files.yaml_spans import Entry, Span, read_as_written, spans_of, without_orphans
 from gateway.files.yaml_writer import after_colon, as_block, as_entry, as_item, as_key, in_flow
 
 _PASSES = 4  # a change under an anchor changes its aliases too, which the next pass spells out
+_BOM = "\ufeff"
+_HEAD_REMARK = re.compile(r"[:-](?:\s+[&!|>]\S*)*(\s+#.*)")
+_LITERAL = re.compile(r"(?:[&!]\S* +)*\|([+-]?)([1-9]?)[^\n]*\n(?: *\n)*( *)")
 
 
 class _Splice(NamedTuple):
@@ -23,19 +28,29 @@ class _Splice(NamedTuple):
 
 def rewrite(text: str, file: str, data: dict[str, Any]) -> str:
     """`data` is what `read_as_written` gave, changed. Keys keep the file's order. Raises `InputError`."""
-    line_end = "\r\n" if "\r\n" in text else "\n"
-    result = text.replace("\r\n", "\n")
+    line_end = max("\n", "\r\n", "\r", key=re.findall(r"\r\n?|\n", text).count)
+    mark = _BOM * text.startswith(_BOM)  # it would count as a column
+    result = re.sub(r"\r\n?", "\n", text.removeprefix(mark))
     present = read_as_written(result, file)
     if _same(present or {}, data):
         return text
     result += "\n" * (result[-1:] not in ("", "\n"))
     with suppress(InputError):
-        for _ in range(_PASSES):
-            result = _Editor(result).changed(present, data)
-            if _same((present := read_as_written(result, file)) or {}, data):
-                return result.replace("\n", line_end)
+        for number in range(_PASSES):
+            result, present = _one_pass(result, file, present, data, is_repair=number > 0)
+            if _same(present or {}, data):
+                return mark + result.replace("\n", line_end)
     cause = "the change cannot be written into it without changing something else"
-    raise InputError(Fault(file, None, cause, "look for an alias of what changes, or edit it as text"))
+    raise InputError(Fault(file, None, cause, "edit it as text"))
+
+
+def _one_pass(text: str, file: str, old: Any, new: dict[str, Any], *, is_repair: bool) -> tuple[str, Any]:
+    result = _Editor(text, is_repair).changed(old, new)
+    with suppress(InputError):
+        return result, read_as_written(result, file)
+    # An anchor may have gone with what was removed, or moved below its aliases.
+    result = _Editor(without_orphans(text, result), is_repair).changed(old, new)
+    return result, read_as_written(result, file)
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -52,8 +67,8 @@ def _meaning(value: Any) -> Any:
 
 
 class _Editor:
-    def __init__(self, text: str) -> None:
-        self._text = text
+    def __init__(self, text: str, is_repair: bool) -> None:
+        self._text, self._is_repair = text, is_repair
 
     def changed(self, old: Any, new: dict[str, Any]) -> str:
         root = spans_of(self._text)
@@ -75,19 +90,32 @@ class _Editor:
         """None if it must be written anew as a whole."""
         if _same(old, new):
             return []
-        if not (span.entries and isinstance(new, dict | list) and new and isinstance(new, type(old))):
+        if not (
+            span.entries
+            and isinstance(new, dict | list)
+            and new
+            and isinstance(new, list) == isinstance(old, list)
+        ):
             return None
         if isinstance(new, list):
             plan = list(_list_plan(old, new))
-        elif not (plan := _mapping_plan(span, old, {str(key): item for key, item in new.items()})):
-            return None
+        else:
+            plan = _mapping_plan(span, old, {str(key): item for key, item in new.items()})
         return [self._flow(span, plan) if span.is_flow else self._block(span, plan)]
 
     def _flow(self, span: Span, plan: list["_Step"]) -> _Splice:
         entries, parts = span.entries, []
+        gaps = {at: self._text[entries[at - 1].end : entries[at].start] for at in range(1, len(entries))}
+        used = {step.origin for step in plan[1:]}
+        # A comment stands in the gap after its entry, and stays though the next entry goes.
+        stranded: dict[int | None, str] = {
+            at - 1: gap for at, gap in gaps.items() if at not in used and "#" in gap
+        }
         for number, (index, key, old, new) in enumerate(plan):
-            if number:  # what stood before it may hold a comment
-                parts.append(self._text[entries[index - 1].end : entries[index].start] if index else ", ")
+            if number:
+                gap = gaps.get(index or 0, ", ")
+                remark = stranded.pop(plan[number - 1].origin, None)
+                parts.append(gap if remark is None else remark + gap.replace(",", "", 1).lstrip())
             if index is None:
                 parts.append(in_flow(new) if key is None else f"{as_key(key)}: {in_flow(new)}")
                 continue
@@ -98,6 +126,9 @@ class _Editor:
             elif splices is None:
                 splices = [_Splice(entry.value.start, entry.end, in_flow(new))]
             parts.append(self._spliced(entry.start, entry.end, [*self._renamed(entry, key), *splices]))
+        if remark := stranded.get(plan[-1].origin):
+            after = self._text[entries[-1].end : span.end]
+            parts.append(remark.replace(",", " ", 1) if after.lstrip().startswith(",") else remark)
         return _Splice(entries[0].start, entries[-1].end, "".join(parts))
 
     def _block(self, span: Span, plan: list["_Step"]) -> _Splice:
@@ -135,18 +166,34 @@ class _Editor:
             return splices
         column = self._column(entry.start)
         start = entry.start if entry.key is None else entry.key_end
-        written = as_item(new, column) if entry.key is None else f":{after_colon(new, column)}"
+        literal = _LITERAL.match(self._text, entry.value.start, line_end) if isinstance(old, str) else None
+        if literal and self._is_repair and (freed := self._free_comments(entry, old, new, column)):
+            return [freed]
+        # The lines of a text that have not changed keep their indent.
+        step = min(9, int(literal[2] or max(1, len(literal[3]) - column))) if literal else 2
+        written = as_item(new, column) if entry.key is None else f":{after_colon(new, column, step)}"
         first, *rest = written.split("\n")
         # A remark stays on the first line.
         remark = self._text[entry.end : line_end]
         if "\n" in self._text[start : entry.end]:
-            head = self._text[start : self._text.index("\n", start)]
-            remark = (
-                head[len(head.partition(" #")[0].rstrip()) :] if head.lstrip(": |>+-2")[:1] == "#" else ""
-            )
+            head = _HEAD_REMARK.fullmatch(self._text, start, self._text.index("\n", start))
+            remark = head[1] if head else "" if entry.value.entries and not entry.value.is_flow else remark
         elif not rest and entry.key is not None and entry.value.start < entry.end:
             return [_Splice(entry.value.start, entry.end, in_flow(new))]
         return [_Splice(start, line_end, "\n".join([first + remark, *rest]))]
+
+    def _free_comments(self, entry: Entry, old: str, new: Any, column: int) -> _Splice | None:
+        """A text that was just written as a block has taken in the indented comments below it."""
+        if not (isinstance(new, str) and old.startswith(own := new.rstrip("\n") + "\n")):
+            return None
+        taken = old[len(own) :].rstrip("\n").split("\n")
+        if not taken[-1].strip() or any(line.lstrip()[:1] not in ("", "#") for line in taken):
+            return None
+        start = entry.end
+        for _ in taken:
+            start = self._text.rindex("\n", 0, start)
+        lines = (line.strip() and " " * column + line.lstrip() for line in taken)
+        return _Splice(start, entry.end, "".join(f"\n{line}" for line in lines))
 
     def _renamed(self, entry: Entry, key: str | None) -> list[_Splice]:
         return [] if key == entry.key else [_Splice(entry.start, entry.key_end, as_key(key))]
@@ -165,16 +212,18 @@ class _Step(NamedTuple):
 
 
 def _mapping_plan(span: Span, old: dict[str, Any], new: dict[str, Any]) -> list[_Step]:
-    """Empty if a key must go that comes from `<<`."""
     own = {entry.key for entry in span.entries}
-    if old.keys() - own - new.keys():
-        return []
     added = {key: item for key, item in new.items() if key not in own}
-    added = {key: item for key, item in added.items() if key not in old or not _same(old[key], item)}
+    can_merge = not old.keys() - own - new.keys()
     plan = []
+    if can_merge:
+        added = {key: item for key, item in added.items() if key not in old or not _same(old[key], item)}
+    else:  # a key must go that comes from `<<`, so the others are spelled out
+        inherited = list(takewhile(lambda key: key not in own, new))
+        plan = [_Step(None, key, None, added.pop(key)) for key in inherited]
     for index, (key, *_) in enumerate(span.entries):
         if key == "<<":
-            plan.append(_Step(index, key, None, None))
+            plan += [_Step(index, key, None, None)] * can_merge
         elif key in new:
             plan.append(_Step(index, key, old[key], new[key]))
         elif key in old and (name := next((each for each in added if _same(added[each], old[key])), None)):

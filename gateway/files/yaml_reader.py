@@ -64,6 +64,10 @@ class YamlReader:
             raise self._fault(line, f"bad YAML: {str(error).splitlines()[0]}", "remove that") from error
         self._variables.clear()  # a match cannot be pickled, and the console's helper process gets documents
 
+    def anchored(self, anchor: str) -> Any:
+        """What `*anchor` would mean at the end of the text."""
+        return self._anchors[anchor][0]
+
     def _fault(self, line: int, cause: str, fix: str) -> InputError:
         return InputError(Fault(self._file, line, cause, fix))
 

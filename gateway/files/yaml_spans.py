@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
 
 from gateway.files.yaml_reader import VARIABLE, YamlReader
-from gateway.files.yaml_writer import WithVariables
+from gateway.files.yaml_writer import WithVariables, in_flow
 
 # A variable passes through the parser as private characters, one for one, so that no place shifts.
 _HIDE = {code: 0xF0000 + code for code in range(0x20, 0x7F)}
@@ -41,9 +43,30 @@ def read_as_written(text: str, file: str) -> Any:
 
 def spans_of(text: str) -> Span | None:
     """Of a text that `read_as_written` takes. None if it holds nothing."""
-    stream = iter(YAML(typ="safe", pure=True).parse(_hidden(text)))
+    stream = _events(text)
     first = next((event for event in stream if isinstance(event, events.CollectionStartEvent)), None)
     return None if first is None else _span(text, first, stream)
+
+
+def without_orphans(text: str, changed: str) -> str:
+    """`text`, with each alias spelled out whose anchor is missing above it in `changed`."""
+    defined, lost = set[str](), set[str]()
+    with suppress(YAMLError):
+        for event in _events(changed):
+            if isinstance(event, events.AliasEvent):
+                lost |= {event.anchor} - defined
+            elif isinstance(event, events.NodeEvent):
+                defined.add(event.anchor)
+    reader = YamlReader(_hidden(text), "")
+    for event in reversed(list(_events(text))):
+        if isinstance(event, events.AliasEvent) and event.anchor in lost:
+            value = in_flow(_shown(reader.anchored(event.anchor)))
+            text = text[: event.start_mark.index] + value + text[event.end_mark.index :]
+    return text
+
+
+def _events(text: str) -> Iterator[Any]:
+    return iter(YAML(typ="safe", pure=True).parse(_hidden(text)))
 
 
 def _span(text: str, event: Any, stream: Iterator[Any]) -> Span:

@@ -92,8 +92,41 @@ def test_an_alias_keeps_its_value_when_its_anchor_changes():
     assert edited(lambda data: data.update(a={"baud": 1, "format": "y"}), text) == (
         "a: &base {baud: 1, format: y}\nb: {baud: 1, format: x}\nc: {<<: *base, baud: 2, format: x}\n"
     )
-    with pytest.raises(InputError, match=r"f\.yaml.*alias"):
-        edited(lambda data: data.pop("a"), text)
+    assert edited(lambda data: data.pop("a"), text) == (
+        "b: {baud: 1, format: x}\nc: {<<: {baud: 1, format: x}, baud: 2}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "data", "expected"),
+    [
+        ("\ufeffa: 1\nb: 2\n", {"a": 1, "b": 2, "c": 3}, "\ufeffa: 1\nb: 2\nc: 3\n"),
+        ("a: 1\rb: 2\r", {"a": 1, "b": 3}, "a: 1\rb: 3\r"),
+        ("a: 1\nb: 2\r\nc: 3\n", {"a": 1, "b": 2, "c": 4}, "a: 1\nb: 2\nc: 4\n"),
+        ("a: |\n    one\n    two\n", {"a": "one\n2\n"}, "a: |\n    one\n    2\n"),
+        ("a: |4 # why\n     one\n", {"a": " two\n"}, "a: |4 # why\n     two\n"),
+        ("a: x\n    # why\nb: 1\n", {"a": "1\n2\n", "b": 1}, "a: |\n  1\n  2\n# why\nb: 1\n"),
+        ("a: |\n  1\n  # text\n", {"a": "1\n"}, "a: |\n  1\n"),
+        ("a:\n  x  # why\n", {"a": "y"}, "a: y  # why\n"),
+        ("a: {b: 1,  # why\n  c: 2, d: 3}\n", {"a": {"b": 1, "d": 3}}, "a: {b: 1,  # why\n  d: 3}\n"),
+        ("a: [1,  # why\n  2]\n", {"a": [1]}, "a: [1,  # why\n  ]\n"),
+        ("a: x\n", {"a": "\t1\xa0${b:5d}\n"}, "a: |2\n  \t1\xa0${b:5d}\n"),
+        ("a: x\n", {"a": WithVariables('${P:-"\\}')}, 'a: "${P:-"\\}"\n'),
+        ("a: &n 1\nb: *n\n", {"a": 2, "b": 1}, "a: 2\nb: 1\n"),
+        (
+            "a: &n {x: 1, y: 2}\nb:\n  <<: *n\n  z: 3  # why\n",
+            {"a": {"x": 1, "y": 2}, "b": {"y": 2, "z": 3}},
+            "a: &n {x: 1, y: 2}\nb:\n  y: 2\n  z: 3  # why\n",
+        ),
+    ],
+)
+def test_the_authors_layout_and_comments_outlast_a_change(text, data, expected):
+    assert rewrite(text, "f.yaml", data) == expected
+
+
+def test_what_cannot_be_written_is_refused():
+    with pytest.raises(InputError, match=r"f\.yaml.*edit it as text"):
+        rewrite("a: 1\n", "f.yaml", {"a": float("inf")})
 
 
 KEYS = st.sampled_from(["a", "b", "7", "no", "x y", "#", "number"])
