@@ -6,7 +6,7 @@ ignores a step after names.
 
 import calendar
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
@@ -30,6 +30,7 @@ _FIELDS = (
 )
 _ITEM = re.compile(r"(?:\*|(\w{1,9})(?:-(\w{1,9}))?)(?:/([1-9]\d?))?", re.ASCII)
 _LEAP_YEAR = 2000
+MAX_LINES = 24
 
 
 @dataclass(frozen=True)
@@ -41,17 +42,36 @@ class Schedule:
     weekdays: frozenset[int]  # 0 is Sunday
     either_day: bool  # both day fields are given, so one match is enough
     fixed_time: bool  # it names times of day, and is not "every so often"
+    further: tuple["Schedule", ...] = ()  # one line cannot say 06:00 and 14:30
+
+    @property
+    def lines(self) -> tuple["Schedule", ...]:
+        return self, *self.further
 
     def matches(self, local: datetime) -> bool:
-        if local.minute not in self.minutes or local.hour not in self.hours or local.month not in self.months:
-            return False
-        days = (local.day in self.days, local.isoweekday() % 7 in self.weekdays)
-        return any(days) if self.either_day else all(days)
+        return any(
+            local.minute in each.minutes and local.hour in each.hours and each.is_on(local)
+            for each in self.lines
+        )
+
+    def is_on(self, day: datetime) -> bool:
+        """Of this line alone."""
+        days = (day.day in self.days, day.isoweekday() % 7 in self.weekdays)
+        return day.month in self.months and (any(days) if self.either_day else all(days))
 
 
 @lru_cache(maxsize=1024)
 def parse_schedule(line: str) -> Schedule:
-    """Raises `ValueError("cause; fix")`."""
+    """One line, or several with `;` between them. Raises `ValueError("cause; fix")`."""
+    if line.count(";") >= MAX_LINES:
+        raise ValueError(f"the schedule has more than {MAX_LINES} parts; use fewer")
+    first, *further = map(_parse_line, line.split(";"))
+    if any(each.fixed_time != first.fixed_time for each in further):
+        raise ValueError("the schedule has both times of day and a repeat; give each a message of its own")
+    return replace(first, further=tuple(further))
+
+
+def _parse_line(line: str) -> Schedule:
     texts = line.lower().split()
     if len(texts) != len(_FIELDS):
         raise ValueError(

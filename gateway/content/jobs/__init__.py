@@ -2,11 +2,13 @@
 
 __all__ = [
     "common_schemas",
+    "design",
     "frames",
     "helper_process",
     "messages",
     "pages",
     "previews",
     "revisions",
+    "schedules",
     "schemas",
 ]

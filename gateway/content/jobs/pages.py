@@ -62,8 +62,12 @@ def read_page_draft(place: Workplace, name: str, draft: PageDraft) -> ReadPageSe
     )
 
 
+def images_of(place: Workplace, name: str, added: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {**stored(place, ContentKind.PAGES, name, None)[1].files, **added}
+
+
 def _image_reader(place: Workplace, name: str, added: Mapping[str, bytes]) -> Callable[[str], bytes]:
-    images = {**stored(place, ContentKind.PAGES, name, None)[1].files, **added}
+    images = images_of(place, name, added)
 
     def read_image(file: str) -> bytes:
         if file not in images:

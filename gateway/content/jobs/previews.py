@@ -36,6 +36,7 @@ from gateway.core.pages.page_set import PageSet
 from gateway.core.problems import Fault, InputError, in_order
 from gateway.core.refusals import require_known
 from gateway.core.tags.tag import Tag
+from gateway.core.tags.values import ValueRefused
 from gateway.core.target import Target
 from gateway.core.terminal import Terminal
 from gateway.core.view import Value
@@ -50,7 +51,7 @@ Values = Mapping[str, Mapping[str, Value]]  # by terminal and tag
 _STILL = Clock(lambda: 0.0, time.time)  # blinking text is lit, and long text has not begun to scroll
 
 
-class _Subject(NamedTuple):
+class Subject(NamedTuple):
     """A kind of terminal to draw on."""
 
     title: str
@@ -59,8 +60,8 @@ class _Subject(NamedTuple):
     values: Mapping[str, Value]
 
 
-class _NoJournal:
-    """A preview has no operator, and so no events to keep."""
+class NoJournal:
+    """Nothing that happens in a preview or a trial is kept."""
 
     def append(self, terminal: str, event: Event, done: Callable[[], None]) -> None:
         done()
@@ -92,7 +93,7 @@ def models(plant: Plant) -> list[ModelSummary]:
 
 
 def page(place: Workplace, name: str, trial: PageTrial, values: Values) -> Preview:
-    subjects = _subjects(place.plant, ContentKind.PAGES, name, trial.model, values)
+    subjects = subjects_of(place.plant, ContentKind.PAGES, name, trial.model, values)
     try:
         read = read_page_draft(place, name, trial)
     except InputError as error:
@@ -115,7 +116,7 @@ def page(place: Workplace, name: str, trial: PageTrial, values: Values) -> Previ
 
 
 def message(place: Workplace, name: str, trial: MessageTrial, values: Values) -> Preview:
-    subjects = _subjects(place.plant, ContentKind.MESSAGES, name, trial.model, values)
+    subjects = subjects_of(place.plant, ContentKind.MESSAGES, name, trial.model, values)
     drafted, problems = message_of({"number": 1, "text": trial.text, "blink": trial.blink})
     screens = []
     for subject in subjects if drafted else ():
@@ -141,11 +142,11 @@ def _capabilities(plant: Plant) -> dict[str, Capabilities]:
     return {name: found[name] for name in MODELS if name in found}
 
 
-def _subjects(
+def subjects_of(
     plant: Plant, kind: ContentKind, name: str, model: str | None, values: Values
-) -> list[_Subject]:
+) -> list[Subject]:
     in_use = [
-        _Subject(plans[0].model.title, plans[0].target, plans, values[plans[0].name])
+        Subject(plans[0].model.title, plans[0].target, plans, values[plans[0].name])
         for plans in alike(users_of(plant, kind)[name])
     ]
     if model is None:
@@ -155,10 +156,10 @@ def _subjects(
     # It borrows the tags of the first terminal that uses this content.
     target, lent = (in_use[0].target, in_use[0].values) if in_use else (Target("", known[model]), {})
     tried = replace(target, label=f"a {model}", capabilities=known[model], keys={}, features={})
-    return [_Subject(MODELS[model].title, tried, [], lent)]
+    return [Subject(MODELS[model].title, tried, [], lent)]
 
 
-def _layout_in_use(place: Workplace, subject: _Subject) -> Layout:
+def _layout_in_use(place: Workplace, subject: Subject) -> Layout:
     """The terminal's own pages, which say where a message goes."""
     if subject.plans and (name := subject.plans[0].entry.page_set):
         read = read_page_content(stored(place, ContentKind.PAGES, name, None)[1], name)
@@ -167,17 +168,24 @@ def _layout_in_use(place: Workplace, subject: _Subject) -> Layout:
     return fit(PageSet(), subject.target)
 
 
-def _terminal(subject: _Subject, layout: Layout) -> Terminal:
+def sample_tags(subject: Subject) -> dict[str, Tag]:
+    """Copies, which nothing in the plant watches. One that has no value is as near to zero as it can be."""
     tags = {name: Tag(name, spec) for name, spec in subject.target.tags.items()}
     for name, tag in tags.items():
         low, high = tag.spec.limits
-        stand_in = min(max(0, low), high) if tag.spec.type.is_number else tag.spec.zero
-        tag.mirror(subject.values.get(name, stand_in))
-    terminal = Terminal("preview", subject.target, tags, EventQueue("preview", _NoJournal(), _STILL), _STILL)
+        tag.mirror(min(max(0, low), high) if tag.spec.type.is_number else tag.spec.zero)
+        with suppress(KeyError, ValueRefused):
+            tag.mirror(subject.values[name])
+    return tags
+
+
+def _terminal(subject: Subject, layout: Layout) -> Terminal:
+    tags = sample_tags(subject)
+    terminal = Terminal("preview", subject.target, tags, EventQueue("preview", NoJournal(), _STILL), _STILL)
     terminal.load_pages(layout)
     return terminal
 
 
-def _screen(subject: _Subject, terminal: Terminal | None) -> PreviewScreen:
+def _screen(subject: Subject, terminal: Terminal | None) -> PreviewScreen:
     frame = frame_of(terminal.view().screen, subject.target.capabilities) if terminal else None
     return PreviewScreen(title=subject.title, terminals=[plan.name for plan in subject.plans], frame=frame)

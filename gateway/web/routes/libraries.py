@@ -1,10 +1,12 @@
 """Message libraries."""
 
+import time
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from gateway.content.jobs import messages, previews
+from gateway.content.jobs import messages, previews, schedules
+from gateway.content.jobs.schedules import ScheduleQuestion, ScheduleSummary
 from gateway.content.jobs.schemas import (
     MessageEdits,
     MessageList,
@@ -87,3 +89,11 @@ async def preview_message(name: LibraryName, trial: MessageTrial, console: TheCo
     """How a text would look. It changes nothing."""
     values = console.backend.values(ContentKind.MESSAGES, name)
     return await console.backend.quick.run(previews.message, name, trial, values)
+
+
+@router.get("/schedule")
+async def explain_schedule(
+    question: Annotated[ScheduleQuestion, Query()], console: TheConsole
+) -> ScheduleSummary:
+    """A message's schedule, from days and times or as written, with its next runs. It changes nothing."""
+    return await console.backend.quick.run(schedules.explain, question, time.time())

@@ -5,6 +5,9 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from gateway.content.jobs import pages, previews
+from gateway.content.jobs.design import board
+from gateway.content.jobs.design.schemas import Board, Choices, Drawing, Trial, TrialState
+from gateway.content.jobs.design.trial import walk
 from gateway.content.jobs.schemas import (
     ModelSummary,
     Outcome,
@@ -73,6 +76,26 @@ async def preview_page(name: PageSetName, trial: PageTrial, console: TheConsole)
     """How a page would look, and every fault of the YAML. It changes nothing."""
     values = console.backend.values(ContentKind.PAGES, name)
     return await console.backend.quick.run(previews.page, name, trial, values)
+
+
+@router.post("/page-sets/{name}/design", max_body_size=MAX_EDIT_BYTES)
+async def design_page(name: PageSetName, drawing: Drawing, console: TheConsole) -> Board:
+    """Makes the designer's edits in the YAML that is sent, and draws one page of it. It stores nothing."""
+    values = console.backend.values(ContentKind.PAGES, name)
+    return await console.backend.quick.run(board.draw, name, drawing, values)
+
+
+@router.get("/page-sets/{name}/choices")
+async def list_page_choices(name: PageSetName, console: TheConsole) -> Choices:
+    """The tags and keys of the terminals that use it."""
+    return await console.backend.quick.run(board.choices, name)
+
+
+@router.post("/page-sets/{name}/trial", max_body_size=MAX_EDIT_BYTES)
+async def try_pages(name: PageSetName, trial: Trial, console: TheConsole) -> TrialState:
+    """Plays touches and keys on the YAML that is sent, with copies of the tags. It changes nothing."""
+    values = console.backend.values(ContentKind.PAGES, name)
+    return await console.backend.quick.run(walk, name, trial, values)
 
 
 @router.get("/models")

@@ -35,7 +35,7 @@ export function codeEditor(text, { name, readOnly, onChange }) {
     },
     set text(value) {
       area.value = value;
-      area.oninput();
+      number();
     },
     mark(found) {
       faults = found;

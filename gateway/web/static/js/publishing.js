@@ -111,7 +111,7 @@ export function chooseContent(all, name, section) {
   const chosen = name ? all.find((each) => each.name === name) : all[0];
   if (name && !chosen) {
     const cause = `there is no ${section === "pages" ? "page set" : "library"} '${name}'`;
-    const fix = all.length ? `use ${some(all.map((each) => each.name))}` : "name one in gateway.yaml";
+    const fix = all.length ? `use ${some(all.map((each) => each.name))}` : "give a terminal one first";
     throw new Refusal(404, [{ place: "", line: null, cause, fix, warning: false }]);
   }
   const chooser = select(all.map((each) => [each.name, each.name]), { "aria-label": "Name", value: chosen?.name });

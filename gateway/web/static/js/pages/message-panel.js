@@ -6,11 +6,11 @@ import { following } from "../timing.js";
 import { button, dialog, faultList, field } from "../widgets.js";
 import { label } from "../words.js";
 import { cellInput, isText } from "./message-edits.js";
+import { scheduleField } from "./message-schedule.js";
 
 const IN_TABLE = ["number", "text", "priority", "beep", "blink", "acknowledge"];
 const SHORT = {
   trigger: ["Trigger", "speed > 100"],
-  schedule: ["Schedule, as in cron", "0 6 * * mon"],
   display_time: ["Display time", "10s"],
   resident: ["Number in the terminal", ""],
 };
@@ -39,6 +39,10 @@ export function messagePanel(route, models, edits) {
   }
 
   function columnField(column) {
+    if (column === "schedule") {
+      const own = message;
+      return scheduleField(edits.current(own).schedule ?? "", edits.isRemoved(own), (line) => edits.set(own, column, line));
+    }
     const [name, example] = SHORT[column] ?? [isText(column) ? `Text in ${column.slice(5)}` : label(column), ""];
     const input = Object.assign(cellInput(edits, message, column, refresh), { placeholder: example && `e.g. ${example}` });
     const made = field(name, input);
@@ -49,7 +53,7 @@ export function messagePanel(route, models, edits) {
   async function addLanguage() {
     await dialog({
       title: "Add a language",
-      content: field("Its code, as terminals give it under language", h("input", { name: "code", required: true, pattern: "[A-Za-z0-9_\\-]{1,20}", placeholder: "de" })),
+      content: field("Its short code, such as de for German, as the terminals have it", h("input", { name: "code", required: true, pattern: "[A-Za-z0-9_\\-]{1,20}", placeholder: "de" })),
       verb: "Add",
       action: ({ code }) => addedLanguages.add(`text_${code.toLowerCase().replaceAll("-", "_")}`),
     });
@@ -62,7 +66,7 @@ export function messagePanel(route, models, edits) {
     if (!message) return;
     title.textContent = `Message ${message.number}`;
     const all = [...new Set([...columns, ...addedLanguages])].filter((column) => !IN_TABLE.includes(column));
-    const ordered = [...new Set([...all.filter(isText), ...Object.keys(SHORT), ...all])];
+    const ordered = [...new Set([...all.filter(isText), ...Object.keys(SHORT), "schedule", ...all])];
     fill(fields, ordered.map(columnField), may("admin") && h(".whole", button("Add a language", addLanguage, ".quiet")));
     preview();
   }

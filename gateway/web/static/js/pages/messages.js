@@ -10,13 +10,13 @@ import { messagePanel } from "./message-panel.js";
 import { uploadLibrary } from "./message-upload.js";
 
 const PAGE_SIZE = 50;
-const COLUMNS = { text: "Text", priority: "Priority", beep: "Beep", blink: "Blink", acknowledge: "Ack" };
+const COLUMNS = { text: "Text", priority: "Priority", beep: "Beep", blink: "Blink", acknowledge: "Acknowledge" };
 
 export async function messages({ root, name, guard, reload }) {
   const [libraries, models] = await Promise.all([get("/libraries"), get("/models")]);
   const { chosen, chooser, usage } = chooseContent(libraries, name, "messages");
   if (!chosen) {
-    fill(root, heading("Messages"), h("p.card.empty", "There is no library. Name one under libraries in gateway.yaml."));
+    fill(root, heading("Messages"), h("p.card.empty", "There are no messages yet. Give a terminal a message library first."));
     return;
   }
   const route = path`/libraries/${chosen.name}`;
