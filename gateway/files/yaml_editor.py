@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from gateway.core.problems import Fault, InputError
 from gateway.files.yaml_spans import Entry, Span, read_as_written, spans_of, without_orphans
-from gateway.files.yaml_writer import after_colon, as_block, as_entry, as_item, as_key, in_flow
+from gateway.files.yaml_writer import Block, after_colon, as_block, as_entry, as_item, as_key, in_flow
 
 _PASSES = 4  # a change under an anchor changes its aliases too, which the next pass spells out
 _BOM = "\ufeff"
@@ -101,6 +101,7 @@ class _Editor:
             plan = list(_list_plan(old, new))
         else:
             plan = _mapping_plan(span, old, {str(key): item for key, item in new.items()})
+            plan = _in_place(plan, list(map(str, new))) if isinstance(new, Block) else plan
         return [self._flow(span, plan) if span.is_flow else self._block(span, plan)]
 
     def _flow(self, span: Span, plan: list["_Step"]) -> _Splice:
@@ -229,6 +230,15 @@ def _mapping_plan(span: Span, old: dict[str, Any], new: dict[str, Any]) -> list[
         elif key in old and (name := next((each for each in added if _same(added[each], old[key])), None)):
             plan.append(_Step(index, name, old[key], added.pop(name)))
     return plan + [_Step(None, key, None, item) for key, item in added.items()]
+
+
+def _in_place(plan: list[_Step], order: list[Any]) -> list[_Step]:
+    """Each new key goes after the one that it follows in `order`."""
+    result = [step for step in plan if step.origin is not None]
+    for step in (step for step in plan if step.origin is None):
+        earlier = order[: order.index(step.key)]
+        result.insert(max((at + 1 for at, each in enumerate(result) if each.key in earlier), default=0), step)
+    return result
 
 
 def _list_plan(old: list[Any], new: list[Any]) -> Iterator[_Step]:

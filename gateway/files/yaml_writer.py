@@ -18,7 +18,7 @@ class WithVariables(str):
 
 
 class Block(dict[str, Any]):
-    """A mapping that will grow, and so has a line for each key from the start."""
+    """A mapping for people to read: a line for each key, and a new key where it stands here, not last."""
 
 
 def in_flow(value: Any) -> str:

@@ -174,6 +174,12 @@ def test_a_button_with_its_own_place_takes_its_words_along(design):
     assert page["buttons"] == {"GO ON": {"row": 2, "column": 3, "height": 2}}
 
 
+def test_a_button_below_a_small_screen_can_be_moved_up(design):
+    text = r'pages: [{number: 1, text: "A\n\nB\n[GO]", buttons: {GO: {key: F1}}}]'
+    board = design(put("button:GO", 1, 3), remove("text:3:1"), text=text, name="small")
+    assert (rows(board.screens[0]), errors(board)) == (["A [GO]", ""], [])
+
+
 def test_buttons_follow_their_page_and_the_home_page_stays(design):
     board = design({"do": "change_page", "number": 2, "name": "service", "pin": "lead"}, page=1)
     assert board.text == TEXT.replace("goto: more", "goto: service").replace("name: more", "name: service")
@@ -183,6 +189,12 @@ def test_buttons_follow_their_page_and_the_home_page_stays(design):
     assert [(fault.part, fault.cause) for fault in errors(board)] == [
         ("button:MORE", "there is no page 'more'")
     ]
+
+
+def test_a_pages_name_and_text_go_where_a_reader_looks_for_them(design):
+    text = "pages:\n  - number: 1\n    # Keys\n    buttons: {GO: {key: F1}}\n"
+    board = design(typing(1, 1, "Hi"), {"do": "change_page", "number": 1, "name": "main"}, text=text)
+    assert board.text == text.replace("    # Keys", "    name: main\n    text: |\n      Hi\n    # Keys")
 
 
 def test_a_page_that_others_borrow_from_can_change_and_go(design):
@@ -250,10 +262,10 @@ pages:
     assert {fault.page for fault in errors(mended)} == {1}
 
 
-@pytest.mark.parametrize("text", ["pages: [", "pages: 5", "pages: [5]", "- 1"])
+@pytest.mark.parametrize("text", ["pages: [", "pages: 5", "pages: [5]", "- 1", r'pages: [{text: "\ud800"}]'])
 def test_what_is_no_list_of_pages_is_left_alone(design, text):
     board = design(text=text)
-    assert (board.text, board.screens, board.faults[0].line) == (text, [], 1)
+    assert (board.text, board.screens, len(errors(board))) == (text, [], 1)
     with pytest.raises(InputError):
         design(typing(1, 1, "x"), text=text)
 

@@ -42,6 +42,11 @@ def test_days_and_times_give_a_line_words_and_the_next_runs_in_the_plants_zone()
     ]
 
 
+def test_a_date_is_put_into_words_too():
+    assert ask(line="0 6 2 jan *").words == "On day 2 of January at 06:00"
+    assert ask(line="0 6 2 * mon").words == "As written: 0 6 2 * mon"
+
+
 @given(
     st.sets(st.sampled_from(DAYS), min_size=1),
     st.sets(st.times().map(lambda time: f"{time:%H:%M}"), min_size=1, max_size=24),

@@ -54,7 +54,7 @@ def explain(place: Workplace, question: ScheduleQuestion, now: float) -> Schedul
     return ScheduleSummary(
         line=line,
         picked=picked,
-        words=_in_words(picked) if picked else f"As written: {line}",
+        words=_in_words(picked) if picked else _dates_in_words(schedule) or f"As written: {line}",
         zone=zone_in_use().name,
         next_runs=[f"{local_time(run):%a %Y-%m-%d %H:%M}" for run in next_runs(schedule, now)],
     )
@@ -90,7 +90,7 @@ def picked_of(schedule: Schedule) -> Picked | None:
     if not schedule.fixed_time:
         every = next((each for each in _INTERVALS if minutes == list(range(0, 1440, each))), None)
         return None if every is None else Picked(days=days, every=every)
-    times = [f"{minute // 60:02}:{minute % 60:02}" for minute in minutes]
+    times = list(map(_time_of_day, minutes))
     return Picked(days=days, times=times) if len(times) <= MAX_TIMES else None
 
 
@@ -128,6 +128,20 @@ def _spans(days: list[Day]) -> Iterator[list[Day]]:
     for is_chosen, group in groupby(_DAYS, days.__contains__):
         run = list(group) if is_chosen else []
         yield from [[run[0], run[-1]]] if len(run) > 2 else [[day] for day in run]
+
+
+def _dates_in_words(schedule: Schedule) -> str | None:
+    """For a few times on a few days of the month."""
+    minutes, is_by_date = _minutes_of_day(schedule), len(schedule.weekdays) == 7 and not schedule.either_day
+    if schedule.further or not is_by_date or max(len(minutes), len(schedule.days)) > 6:
+        return None
+    months = ", ".join(calendar.month_name[month] for month in sorted(schedule.months))
+    days, times = ", ".join(map(str, sorted(schedule.days))), ", ".join(map(_time_of_day, minutes))
+    return f"On day {days} of {'every month' if len(schedule.months) == 12 else months} at {times}"
+
+
+def _time_of_day(minute: int) -> str:
+    return f"{minute // 60:02}:{minute % 60:02}"
 
 
 def _in_words(picked: Picked) -> str:

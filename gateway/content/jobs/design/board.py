@@ -1,5 +1,7 @@
 """The designer's jobs: make edits in the YAML, and draw one page with its parts and faults."""
 
+import json
+import re
 import time
 from collections.abc import Mapping
 from copy import deepcopy
@@ -9,7 +11,7 @@ from typing import Any
 
 from gateway.content.drafts import users_of
 from gateway.content.jobs.design.marks import marks, place_of, unplaced
-from gateway.content.jobs.design.page_edits import home_of, put_page, remove_page
+from gateway.content.jobs.design.page_edits import home_of, in_reading_order, put_page, remove_page
 from gateway.content.jobs.design.part_edits import PageEditor
 from gateway.content.jobs.design.parts import parts_of
 from gateway.content.jobs.design.salvage import buttons_of, listed, salvage
@@ -44,7 +46,7 @@ from gateway.core.pages.layout import Layout
 from gateway.core.pages.page_fitting import PageFitter
 from gateway.core.pages.page_set import Page, PageSet, PageSetDocument
 from gateway.core.pages.rendering import draw_page
-from gateway.core.problems import InputError, Problem
+from gateway.core.problems import Fault, InputError, Problem
 from gateway.core.tags.tag import TagSpec
 from gateway.core.target import Target
 from gateway.files.document import Document, validate
@@ -52,8 +54,9 @@ from gateway.files.user_files import check_size
 from gateway.files.yaml_editor import rewrite
 from gateway.files.yaml_reader import MAX_YAML_BYTES
 from gateway.files.yaml_spans import read_as_written
-from gateway.files.yaml_writer import Block
 from gateway.store.revisions import ContentKind
+
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # no answer could hold one
 
 
 def screens_for(place: Workplace, name: str, wanted: OnScreen, values: Values) -> tuple[list[Subject], int]:
@@ -124,6 +127,9 @@ def _read(text: str, name: str) -> Document:
     """Raises `InputError` unless it is at least a list of pages."""
     document = Document(text, name)
     data, pages = document.at(), document.at("pages")
+    if half := _HALF_CHARACTER.search(json.dumps(data, ensure_ascii=False)):
+        cause = f"the escape \\u{ord(half[0]):x} is half of a character"
+        raise InputError(Fault(name, None, cause, "write the character itself in its place"))
     is_list = isinstance(pages, list) and all(isinstance(page, dict) for page in pages)
     if not (isinstance(data, dict | None) and (pages is None or is_list)):
         raise InputError(*map(document.fault, validate(PageSetDocument, data)[1][:MAX_FAULTS]))
@@ -139,7 +145,7 @@ def _apply(edit: Edit, board: Board, name: str, target: Target) -> None:
         remove_page(data, board.page, board.notes)
         board.page = max(0, board.page - 1)
     else:
-        data["pages"] = listed(data, "pages") or [Block(number=1)]
+        data["pages"] = listed(data, "pages") or [{"number": 1}]
         before = deepcopy(data)
         editor = PageEditor(data["pages"][board.page], target, board.notes)
         match edit:
@@ -151,6 +157,8 @@ def _apply(edit: Edit, board: Board, name: str, target: Target) -> None:
                 board.chosen = editor.put(edit)
                 if edit.id and edit.id.startswith("button:") and board.chosen != edit.id:
                     board.text = rewrite(board.text, name, _renamed(before, data, board.page))
+    if pages := listed(data, "pages"):
+        pages[board.page] = in_reading_order(pages[board.page])
     board.text = rewrite(board.text, name, data)
 
 

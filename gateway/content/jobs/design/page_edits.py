@@ -21,13 +21,19 @@ def home_of(document: PageSetDocument) -> int | None:
     return next(named, min(places, key=lambda at: document.pages[at].number, default=None))
 
 
+def in_reading_order(page: dict[str, Any]) -> Block:
+    """It places only keys that are new to the file."""
+    first = [key for key in ("number", "name", "pin", "text") if key in page]
+    return Block({key: page[key] for key in first} | page)
+
+
 def put_page(data: dict[str, Any], index: int, edit: PutPage) -> int:
     """Gives the page's place. The home page stays the same one unless the edit says otherwise."""
     pages = data["pages"] = listed(data, "pages")
     home = home_of(salvage(data).document)
     if edit.do == "add_page" or not pages:
         index = len(pages)
-        pages.append(Block())
+        pages.append({})
     page, name = pages[index], edit.name.strip()
     _check(edit, name, page, pages[:index] + pages[index + 1 :])
     by_number, by_name = (

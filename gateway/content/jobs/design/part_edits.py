@@ -95,7 +95,7 @@ class PageEditor:
         shape, present = _SHAPES[key], self._page.get(key)
         if present is None:
             self._page[key] = shape()
-        elif isinstance(present, dict | list) if shape is str else not isinstance(present, shape):
+        elif not (present == "" or text_of(self._page) if shape is str else isinstance(present, shape)):
             raise Refused(422, f"the page's `{key}` cannot be read", "mend it in the text view first")
         return self._page[key]
 

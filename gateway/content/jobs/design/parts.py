@@ -1,7 +1,8 @@
 """Finds the things on a page that can be chosen, and where each stands."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from gateway.content.jobs.design.salvage import buttons_of, listed
@@ -13,6 +14,7 @@ from gateway.core.pages.template import Placeholder
 from gateway.core.problems import KeyPath
 from gateway.core.screen import Area
 from gateway.core.target import Target
+from gateway.files.document import validate
 
 # Parts that are one entry of a list, from the bottom of the picture to the top.
 SECTIONS: dict[PartKind, str] = {
@@ -36,8 +38,9 @@ class Part:
 
 
 def text_of(page: dict[str, Any]) -> str:
-    text = page.get("text")
-    return "" if text is None or isinstance(text, dict | list) else str(text)
+    """Empty if it is not a text, or too long a one."""
+    read, _ = validate(Page, {"number": 1, "text": page.get("text", "")})
+    return read.text if read else ""
 
 
 def entry_settings(entry: Any) -> dict[str, Any]:
@@ -70,8 +73,8 @@ def parts_of(page: dict[str, Any], target: Target) -> list[Part]:
 
 
 def _whole(settings: dict[str, Any], key: str, default: int = 0) -> int:
-    value = settings.get(key)
-    return int(str(value)) if str(value).isdecimal() and 0 < int(str(value)) < 256 else default
+    digits = str(settings.get(key))
+    return int(digits) if re.fullmatch("0*[1-9][0-9]{0,2}", digits[:9]) else default
 
 
 def _listed_part(
@@ -80,7 +83,7 @@ def _listed_part(
     row, column = _whole(settings, "row"), _whole(settings, "column", 1)
     width = _whole(settings, "width", 1)
     if kind == "item":
-        width = max(1, len(grid.cells_of(str(settings.get("text", "")).strip("\n"))))
+        width = max(1, len(grid.cells_of(str(settings.get("text", ""))[:500].strip("\n"))))
     elif kind == "style":
         width = _whole(settings, "width", max(1, target.capabilities.columns - column + 1))
     area = Area(row, column, width, _whole(settings, "height", 1)) if row else None
@@ -109,7 +112,9 @@ def _values(page: dict[str, Any], grid: TextGrid) -> Iterator[Part]:
 def _buttons(page: dict[str, Any], grid: TextGrid, target: Target) -> Iterator[Part]:
     buttons = buttons_of(page)
     bare = Page.model_construct(number=1, text=text_of(page), buttons=dict.fromkeys(buttons, Button()))
-    for placed in PageFitter(bare, {}, target).fit().buttons:
+    # One that is below the screen's last row must be found too, to be moved up.
+    tall = replace(target, capabilities=replace(target.capabilities, rows=len(grid.row_numbers)))
+    for placed in PageFitter(bare, {}, tall).fit().buttons:
         label = placed.label
         settings = buttons[label] if isinstance(buttons[label], dict) else {}
         row, column = _whole(settings, "row"), _whole(settings, "column")

@@ -28,7 +28,7 @@ const KEYS = [
 /** `showLine(number)` opens the text view there. */
 export function designView(draft, models, showLine) {
   const mayEdit = may("admin");
-  const [status, said, faults] = [h("span.grow"), h("p.note.warn", { role: "status", hidden: true }), h("div")];
+  const [status, said, faults] = [h("span.grow"), h("p.note.warn.said", { role: "status", hidden: true }), h("div")];
   const grid = new Grid(draft, showChosen);
   let inputs = Promise.resolve();
 

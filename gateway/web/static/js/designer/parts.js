@@ -7,12 +7,13 @@ export const KINDS = {
   button: { name: "Button", least: { width: 1, height: 1 } },
   box: { name: "Box", least: { width: 2, height: 2 } },
   bar: { name: "Bar", least: { width: 1 } },
-  item: { name: "Overlay text" },
+  item: { name: "Overlay" },
   image: { name: "Image", least: { width: 1, height: 1 } },
   style: { name: "Style", least: { width: 1, height: 1 } },
 };
 
-export const nameOf = (part) => `${KINDS[part.kind].name} ${part.title}`.trim();
+export const titleOf = ({ settings, title }) => (settings.format && title.startsWith("@") ? `(the ${title.slice(1)})` : title);
+export const nameOf = (part) => `${KINDS[part.kind].name} ${titleOf(part)}`.trim();
 export const clamp = (value, least, most) => Math.max(least, Math.min(most, value));
 
 export const covers = (place, { row, column }) =>
@@ -36,10 +37,11 @@ export function shifted({ kind, place }, down, across, isResize, { rows, columns
     };
   }
   const { width, height } = KINDS[kind].least ?? {};
+  const stretched = (size, by, least, room) => (least ? clamp(Math.min(size, room) + by, least, room) : size);
   return {
     ...place,
-    width: width ? clamp(place.width + across, width, columns - place.column + 1) : place.width,
-    height: height ? clamp(place.height + down, height, rows - place.row + 1) : place.height,
+    width: stretched(place.width, across, width, columns - place.column + 1),
+    height: stretched(place.height, down, height, rows - place.row + 1),
   };
 }
 

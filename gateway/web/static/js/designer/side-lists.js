@@ -3,7 +3,7 @@ import { h, refill } from "../dom.js";
 import { Screen } from "../screen.js";
 import { badge } from "../widgets.js";
 import { some } from "../words.js";
-import { KINDS } from "./parts.js";
+import { KINDS, titleOf } from "./parts.js";
 import { screenOf } from "./screen-choice.js";
 
 export function otherScreens(draft, onChoose) {
@@ -35,7 +35,7 @@ export function partList(draft, grid) {
     const faults = draft.board.faults.filter((fault) => fault.part === part.id);
     const mark = faults.length > 0 && (faults.every((fault) => fault.warning) ? badge("Warning", "warn") : badge("Fault", "bad"));
     const onclick = () => (grid.pick(part.id), grid.focus());
-    return h("button", { type: "button", value: part.id, onclick }, h(`span.kind.is-${part.kind}`, KINDS[part.kind].name), " ", h("span.grow", part.title), mark);
+    return h("button", { type: "button", value: part.id, onclick }, h(`span.kind.is-${part.kind}`, KINDS[part.kind].name), " ", h("span.grow", titleOf(part)), mark);
   }
   function show() {
     const { parts, faults } = draft.board;

@@ -35,7 +35,7 @@ export function trialView(draft, models) {
       if (!(error instanceof Refusal)) throw error;
       if (own !== trial) return;
       const advice = own.state ? "The trial cannot go on. Start it again." : "Mend these faults, and then try the pages.";
-      fill(faults, h(".stack.close", h("p.note.muted", advice), faultList(error.faults, () => null)));
+      fill(faults, h(".stack.close", h("p.note.muted", advice), faultList(error.faults, ({ line }) => line && h("b", `Line ${line}: `))));
     }
   }, 10);
 

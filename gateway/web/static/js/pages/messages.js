@@ -10,7 +10,7 @@ import { messagePanel } from "./message-panel.js";
 import { uploadLibrary } from "./message-upload.js";
 
 const PAGE_SIZE = 50;
-const COLUMNS = { text: "Text", priority: "Priority", beep: "Beep", blink: "Blink", acknowledge: "Acknowledge" };
+const COLUMNS = { text: "Text", priority: "Priority", beep: "Beep", blink: "Blink", acknowledge: "Ack" };
 
 export async function messages({ root, name, guard, reload }) {
   const [libraries, models] = await Promise.all([get("/libraries"), get("/models")]);
