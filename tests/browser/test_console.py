@@ -143,6 +143,7 @@ def test_an_admin_edits_uploads_and_rolls_back_messages(plant, visit):
 
 def test_an_admin_edits_pages_sets_their_pin_and_finds_both_in_the_audit_trail(plant, visit):
     page = visit(f"{plant.url}/#/pages", "admin")
+    page.get_by_role("tab", name="Text").click()
     editor = page.get_by_label("Page set")
     text = editor.input_value()
     editor.fill(text.replace("{speed:", "{sped:"))
@@ -170,6 +171,7 @@ def test_an_admin_edits_pages_sets_their_pin_and_finds_both_in_the_audit_trail(p
 
 def test_on_a_tablet_a_zipped_page_set_goes_up_and_down_and_all_stays_in_view(plant, visit, tmp_path):
     page = visit(f"{plant.url}/#/pages", "admin", viewport={"width": 768, "height": 1024})
+    page.get_by_role("tab", name="Text").click()
     expect(page.locator(".previews canvas")).to_be_in_viewport(ratio=1)
     picture = "\n    images: [{file: logo.pbm, row: 9, column: 1, width: 2, height: 1}]"
     text = page.get_by_label("Page set").input_value().replace("name: setup", f"name: setup{picture}")

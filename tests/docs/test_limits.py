@@ -83,6 +83,8 @@ NUMBERS = {
     "The width of a placeholder": named("core.pages.template", "MAX_WIDTH"),
     "Function keys": [1, *named("core.input.keys", "MAX_FUNCTION_KEY")],
     "Pages that `back` remembers": named("core.pages.navigation", "MAX_HISTORY"),
+    "Parts of a schedule; times of day in its picker": named("content.cron", "MAX_LINES")
+    + named("content.jobs.schedules", "MAX_TIMES"),
     "A message's text": named("core.messages.library", "MAX_TEXT_LENGTH"),
     "A revision's author; its comment": named(
         "content.publishing", "MAX_AUTHOR_LENGTH", "MAX_COMMENT_LENGTH"
@@ -157,6 +159,9 @@ NUMBERS = {
     ),
     "Any other body": named("web.app", "MAX_BODY_BYTES"),
     "Messages in one edit": named("content.jobs.schemas", "MAX_EDITS"),
+    "Edits in one request of the designer; steps of one trial": named(
+        "content.jobs.design.schemas", "MAX_DESIGN_EDITS", "MAX_TRIAL_STEPS"
+    ),
     "Screens in one request": named("web.routes.terminals", "MAX_SCREENS"),
     "The reason for disabling a terminal": named("service.reload.reloader", "MAX_REASON_LENGTH"),
     "Imports and exports under way or waiting": [capacity("imports and exports")],

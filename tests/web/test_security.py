@@ -22,6 +22,8 @@ VIEWERS_MAY = {
     "/api/session/password",
     "/api/libraries/plant/preview",
     "/api/page-sets/main/preview",
+    "/api/page-sets/main/design",
+    "/api/page-sets/main/trial",
 }
 OPERATORS_MAY = {f"/api/terminals/mixer/{end}" for end in ("show", "tap", "tags/1", "traffic", "capture")}
 ADMINS_READ = ("/api/users", "/api/tokens", "/api/pins", "/api/certificates", "/api/audit")

@@ -8,6 +8,7 @@ __all__ = [
     "glyphs",
     "layout",
     "navigation",
+    "page_fitting",
     "page_screen",
     "page_set",
     "rendering",
