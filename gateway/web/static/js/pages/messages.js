@@ -16,7 +16,7 @@ export async function messages({ root, name, guard, reload }) {
   const [libraries, models] = await Promise.all([get("/libraries"), get("/models")]);
   const { chosen, chooser, usage } = chooseContent(libraries, name, "messages");
   if (!chosen) {
-    fill(root, heading("Messages"), h("p.card.empty", "There is no library. Name one under libraries in gateway.yaml."));
+    fill(root, heading("Messages"), h("p.card.empty", "There are no messages yet. Give a terminal a message library first."));
     return;
   }
   const route = path`/libraries/${chosen.name}`;
