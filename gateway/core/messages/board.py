@@ -24,6 +24,7 @@ class _Cause(Enum):
     REGISTER = "register"
     TRIGGER = "trigger"
     POSTED = "posted"
+    TRIED = "tried"
 
 
 @dataclass
@@ -34,6 +35,7 @@ class _Active:
     seconds_shown: float = 0.0  # before its present turn
     announced: bool = False
     began_covered: bool = False
+    came_and_went: bool = False  # its trigger did
 
 
 class MessageBoard:
@@ -45,7 +47,7 @@ class MessageBoard:
         self._library = Library()
         self._active: dict[int, _Active] = {}  # the one that has waited longest comes first
         self._triggered: set[int] = set()
-        self._requested = 0
+        self._requested = self._tried = 0
         self._shown: _Active | None = None
         self._shown_since = 0.0
         self._covered = False
@@ -60,7 +62,7 @@ class MessageBoard:
 
     @property
     def unknown(self) -> bool:
-        return self._requested != 0 and self._requested not in self._library.messages
+        return any(each and each not in self._library.messages for each in (self._requested, self._tried))
 
     def retarget(self, target: Target, tags: Mapping[str, Tag]) -> None:
         """Call `load` next."""
@@ -84,7 +86,7 @@ class MessageBoard:
         self._library = library
         for number, active in list(self._active.items()):
             active.message, active.known = self._look_up(number)
-            if not active.known and _Cause.REGISTER not in active.causes:
+            if not active.known and active.causes.isdisjoint({_Cause.REGISTER, _Cause.TRIED}):
                 del self._active[number]
         for number in list(self._triggered):
             message = library.messages.get(number)
@@ -97,10 +99,19 @@ class MessageBoard:
 
     def request(self, number: int) -> None:
         """The message register: it replaces the one asked for before, and 0 asks for none."""
+        self._withdraw(self._tried, _Cause.TRIED)  # a forgotten trial must not hide it
         self._withdraw(self._requested, _Cause.REGISTER)
-        self._requested = number
+        self._requested, self._tried = number, 0
         if number:
             self._raise(number, _Cause.REGISTER)
+        self.advance()
+
+    def try_out(self, number: int) -> None:
+        """It replaces only the one tried before, and 0 tries none."""
+        self._withdraw(self._tried, _Cause.TRIED)
+        self._tried = number
+        if number:
+            self._raise(number, _Cause.TRIED)
         self.advance()
 
     def post(self, number: int) -> None:
@@ -197,8 +208,10 @@ class MessageBoard:
     def _withdraw(self, number: int, cause: _Cause) -> None:
         if (active := self._active.get(number)) is not None and cause in active.causes:
             active.causes.discard(cause)
+            active.came_and_went |= cause is _Cause.TRIGGER
             # An alarm that came and went must still be seen, but the register's 0 always clears.
-            if not active.causes and (cause is _Cause.REGISTER or not active.message.acknowledge):
+            is_owed = active.came_and_went and active.message.acknowledge and cause is not _Cause.REGISTER
+            if not active.causes and not is_owed:
                 del self._active[number]
 
     def _steps_taken(self, step: float) -> int:
