@@ -11,6 +11,7 @@ from gateway.web.routes.dependencies import TheConsole
 
 _FOLDER = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_NO_ADMIN_HIDDEN = b" data-until-admin hidden"  # on the login page's link to making one
 
 
 def asset_routes() -> APIRouter:
@@ -33,7 +34,12 @@ def asset_routes() -> APIRouter:
     async def login(request: Request, console: TheConsole) -> Response:
         if request.scope["caller"]:
             return RedirectResponse("/", 303)
-        return page("login.html" if console.directory.users else "first-user.html")
+        if not console.first_admin.is_wanted:
+            return page("login.html")
+        if console.directory.users and "first-admin" not in request.query_params:
+            return Response(files["login.html"][0].replace(_NO_ADMIN_HIDDEN, b""), media_type="text/html")
+        console.first_admin.announce()
+        return page("first-user.html")
 
     @router.get("/static/{name:path}")
     async def static(name: str, request: Request) -> Response:

@@ -1,6 +1,6 @@
-"""Logging in and out."""
+"""Logging in and out, and making the first admin."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from gateway.core.local_time import zone_in_use
 from gateway.core.refusals import Refused
@@ -9,8 +9,12 @@ from gateway.store.audit import acting_as, current_actor
 from gateway.store.users import User
 from gateway.web.access import Caller
 from gateway.web.console import Console, address_of
+from gateway.web.first_admin import already_made
 from gateway.web.routes.dependencies import TheCaller, TheConsole
 from gateway.web.schemas.access import Login, PasswordChange, SessionSummary
+from gateway.web.schemas.first_admin import NewAdmin
+
+_THE_CODE = "the one-time code"  # in place of a user's name, which has no spaces
 
 router = APIRouter(prefix="/session", tags=["Session"])
 
@@ -30,6 +34,29 @@ async def log_in(login: Login, request: Request, response: Response, console: Th
     with acting_as(current_actor()._replace(name=user.name)):
         console.clerk.note("login.ok", user.name)
     return _summary(request, caller)
+
+
+async def _require_no_admin(console: TheConsole) -> None:
+    if not console.first_admin.is_wanted:
+        raise already_made()
+
+
+@router.post("/first-admin", status_code=201, dependencies=[Depends(_require_no_admin)])
+async def make_first_admin(
+    new: NewAdmin, request: Request, response: Response, console: TheConsole
+) -> SessionSummary:
+    """Makes an admin and logs in. It needs no login, and works only while there is no admin."""
+    address = address_of(request)
+    console.throttle.begin(address, _THE_CODE)
+    if not console.first_admin.accepts(new.code):
+        console.clerk.note("login.failed", _THE_CODE)
+        raise Refused(
+            403, "the code is wrong", "copy the latest from the gateway's log: each start has its own"
+        )
+    console.throttle.succeed(address, _THE_CODE)
+    with acting_as(current_actor()._replace(name=new.name)):
+        await console.hashing.run(console.first_admin.create, new.name, new.password)
+    return await log_in(Login(name=new.name, password=new.password), request, response, console)
 
 
 @router.delete("", status_code=204)
