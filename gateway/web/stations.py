@@ -1,12 +1,13 @@
 """What the console needs of the running gateway. Any call may raise `InputError` or `Refused`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from gateway.core.screen import Position, Screen
 from gateway.core.terminal import Terminal
 from gateway.plc.health import PlcHealth
+from gateway.web.schemas.commissioning import Commissioning
 from gateway.web.schemas.terminals import ReloadOutcome, TrafficLine
 
 Control = int | Position  # a key's code, or a place on the screen
@@ -69,6 +70,30 @@ class LinkFacts(NamedTuple):
     format: str
     polled: bool
     terminals: Sequence[str]
+
+
+class Commissioner(Protocol):
+    """Runs commissioning tests. Each call is about the latest test of a terminal."""
+
+    def describe(self, terminal: str) -> Commissioning: ...
+
+    def holder_of(self, terminal: str) -> str | None:
+        """The terminal whose test keeps this one out of service."""
+
+    def start(self, terminal: str, neighbours: Collection[str], on_end: Callable[[str], None]) -> None: ...
+
+    def answer(self, terminal: str, question: int, answer: str) -> None: ...
+
+    def leave(self, terminal: str) -> None: ...
+
+    def stop(self, terminal: str) -> None: ...
+
+    async def report(self, terminal: str) -> bytes: ...
+
+
+def commissioner_of(plant: "Plant") -> Commissioner | None:
+    """A plant that was written against release 0.1.0 has none."""
+    return getattr(plant, "commissioner", None)
 
 
 class Plant(Protocol):

@@ -1,3 +1,3 @@
 """Takes an installer through a real terminal. Nothing here knows the command line."""
 
-__all__ = ["live", "report", "steps"]
+__all__ = ["hosted", "live", "report", "steps"]

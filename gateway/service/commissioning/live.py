@@ -4,7 +4,7 @@ import asyncio
 import json
 from collections import deque
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
 
 from gateway.config.plant import Plant
@@ -13,13 +13,14 @@ from gateway.links.ports.openers import opener_for
 from gateway.links.ports.port import Opener, Port, explain
 from gateway.links.settings import EMULATED, PortSettings
 from gateway.service.commissioning.report import Report, Subject
-from gateway.service.commissioning.steps import commission
+from gateway.service.commissioning.steps import Result, run_steps
 from gateway.service.monitoring.status_channel import KEY_HEADER, reach_channel
 from gateway.terminals.contract import LineSpec
 from gateway.terminals.examination.dialogue import INTERRUPTED, Installer, Moment, Question, Stop, Task
 from gateway.terminals.examination.findings import format_of
 
 _STATUS_SECONDS = 5.0
+QUIET_SECONDS = 1.5  # longer than a held key takes to begin repeating
 
 
 async def commission_terminal(
@@ -37,16 +38,40 @@ async def commission_terminal(
         raise InputError(Fault(place, None, "it is emulated, so there is no unit to look at", fix))
     if cause := await asyncio.to_thread(_gateway_in_the_way, plant, plan.entry.link):
         raise InputError(Fault(place, None, cause, "stop it, or disable every terminal on this link"))
+    return (await examine_terminal(plant, name, installer, opener)).report()
+
+
+async def examine_terminal(
+    plant: Plant,
+    name: str,
+    installer: Installer,
+    opener: Callable[[PortSettings], Opener],
+    linger: float = 0.0,
+) -> Result:
+    """The same, for a caller that has made sure of the terminal and its port.
+
+    It keeps the port for up to `linger` seconds more, while a key that is still held repeats.
+    """
+    plan = plant.terminals[name]
+    link, place = plant.links[plan.entry.link], f"link '{plan.entry.link}'"
     surroundings = _Live(link, installer, opener)
     try:
         await surroundings.open(link)
     except OSError as error:
         cause = f"the port cannot be used: {explain(error)}"
-        raise InputError(Fault(place, None, cause, "check `port`, and stop any gateway on it")) from error
+        raise InputError(
+            Fault(
+                place, None, cause, "check `port` and its cable, and stop any other program or gateway on it"
+            )
+        ) from error
     try:
-        return await commission(Subject.of(plan, link), surroundings)
+        result = await run_steps(Subject.of(plan, link), surroundings)
+        with suppress(asyncio.CancelledError):
+            await surroundings.fall_quiet(linger)
+        return result
     finally:
-        await surroundings.close()
+        with suppress(asyncio.CancelledError):  # the steps are over, and their result must not be lost
+            await asyncio.shield(surroundings.close())
 
 
 def _gateway_in_the_way(plant: Plant, link: str) -> str | None:
@@ -76,6 +101,7 @@ class _Live:
         self._settings, self._installer, self._opener = settings, installer, opener
         self._loop = asyncio.get_running_loop()
         self._started = self._loop.time()
+        self._heard = float("-inf")
         self._port: Port | None = None
         self._moments: deque[Moment] = deque()
         self._news = asyncio.Event()
@@ -91,6 +117,12 @@ class _Live:
         if port is not None:
             await port.close()
 
+    async def fall_quiet(self, patience: float) -> None:
+        end = self._loop.time() + patience
+        while (left := min(end, self._heard + QUIET_SECONDS) - self._loop.time()) > 0:
+            self._moments.clear()
+            await asyncio.sleep(min(left, 0.1))
+
     async def reopen(self, line: LineSpec) -> None:
         try:
             await self.close()
@@ -102,6 +134,7 @@ class _Live:
             self._add(Moment(0, ended=INTERRUPTED))
 
     def on_data(self, data: bytes) -> None:
+        self._heard = self._loop.time()
         self._add(Moment(0, data))
 
     def on_damage(self, suspect: bytes) -> None:

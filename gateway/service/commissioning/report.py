@@ -119,10 +119,14 @@ class Report(Settings):
 
 
 def save_report(report: Report, path: Path) -> None:
+    write_bytes(path, report_bytes(report))
+
+
+def report_bytes(report: Report) -> bytes:
     """JSON, with one line for each entry of the traffic."""
     head = report.model_dump_json(indent=1, exclude={"traffic"}).removesuffix("\n}")
     entries = ",\n".join(entry.model_dump_json(exclude_defaults=True) for entry in report.traffic)
-    write_bytes(path, f'{head},\n "traffic": [\n{entries}\n]}}\n'.encode())
+    return f'{head},\n "traffic": [\n{entries}\n]}}\n'.encode()
 
 
 def read_report(path: Path) -> Report:

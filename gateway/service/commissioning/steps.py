@@ -1,19 +1,20 @@
 """The order of commissioning: consent, the line, the family's own steps, and then the driver's trial."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from types import ModuleType
+from typing import NamedTuple
 
 from gateway.core.input.reports import State
 from gateway.service.commissioning.checks import check_all, show_pattern, usual_key_names
-from gateway.service.commissioning.report import Outcome, Report, Subject, differences
+from gateway.service.commissioning.report import Entry, Outcome, Report, Subject, differences
 from gateway.service.commissioning.trial import Trial
 from gateway.service.probe import BAUD_RATES
 from gateway.terminals.contract import LineSpec
 from gateway.terminals.examination.dialogue import Finished, Moment, Question, Stop, Surroundings, Task
-from gateway.terminals.examination.exam import PATIENCE, Exam
+from gateway.terminals.examination.exam import PATIENCE, Exam, Step
 from gateway.terminals.examination.findings import Findings, format_of
 from gateway.terminals.registry import MODELS, optional_module
 
@@ -30,11 +31,39 @@ _NO_CONTACT = (
 _CONTACT_SECONDS = 4.0
 
 
+class Result(NamedTuple):
+    subject: Subject
+    outcome: Outcome
+    steps: list[Step]
+
+    def report(self) -> Report:
+        """Too slow for an event loop that serves other terminals."""
+        return Report.of(*self)
+
+
 async def commission(subject: Subject, surroundings: Surroundings) -> Report:
     """However the steps end, there is a report."""
+    return (await run_steps(subject, surroundings)).report()
+
+
+def warning_for(subject: Subject) -> str:
+    """What the family has to say before anything is sent, if anything."""
+    warning = getattr(_family(subject), "warning", None)
+    return warning(_exam(subject, _Recording([]))) if warning else ""
+
+
+def _family(subject: Subject) -> ModuleType | None:
+    return optional_module(MODELS.module_of.get(subject.model), "commissioning", "examine")
+
+
+def _exam(subject: Subject, surroundings: Surroundings) -> Exam:
     found = Findings(MODELS, subject.model, subject.settings, subject.line, subject.network)
-    exam = Exam(surroundings, found)
-    tested = False
+    return Exam(surroundings, found)
+
+
+async def run_steps(subject: Subject, surroundings: Surroundings) -> Result:
+    exam = _exam(subject, surroundings)
+    found, tested = exam.found, False
     try:
         with suppress(Finished):
             await _run(exam, subject)
@@ -53,12 +82,11 @@ async def commission(subject: Subject, surroundings: Surroundings) -> Report:
         problems=found.problems,
         tested=tested,
     )
-    return Report.of(subject, outcome, exam.steps)
+    return Result(subject, outcome, exam.steps)
 
 
 async def _run(exam: Exam, subject: Subject) -> None:
-    found = exam.found
-    family = optional_module(MODELS.module_of.get(subject.model), "commissioning", "examine")
+    found, family = exam.found, _family(subject)
     exam.say(_OPENING)
     if warning := getattr(family, "warning", None):
         exam.say(warning(exam))
@@ -116,8 +144,8 @@ async def _contact_by_driver(exam: Exam) -> bool:
 class _Recording:
     """Surroundings that do again what a report's did."""
 
-    def __init__(self, report: Report) -> None:
-        self._moments = (step.moment() for step in report.traffic)
+    def __init__(self, traffic: Iterable[Entry]) -> None:
+        self._moments = (step.moment() for step in traffic)
 
     def write(self, data: bytes) -> None:
         pass
@@ -136,4 +164,4 @@ class _Recording:
 
 async def replay(report: Report) -> list[str]:
     """Runs today's steps and driver on a report's traffic, and lists what they do differently."""
-    return differences(report, await commission(report.subject, _Recording(report)))
+    return differences(report, await commission(report.subject, _Recording(report.traffic)))

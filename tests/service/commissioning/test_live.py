@@ -69,6 +69,25 @@ def test_the_report_replays_and_names_nothing_of_the_plant(plant, tmp_path):
         read_report(file)
 
 
+@pytest.mark.parametrize(("held_until", "ends_at"), [(0.5, 2.1), (4, 5.5), (99, 12.1)])
+def test_the_port_is_kept_while_a_key_still_repeats(plant, held_until, ends_at):
+    async def main():
+        loop, site = asyncio.get_running_loop(), Site("vuepoint3", {})
+        port, started = EmulatedPort(site.cable, loop.time), loop.time()
+
+        async def open_port(receiver):
+            for tenth in range(1, int(held_until * 10) + 1):
+                loop.call_later(tenth / 10, receiver.on_data, b"5")
+            return await port.open(receiver)
+
+        site.person.ask = lambda question: asyncio.Event().wait()
+        loop.call_later(2, asyncio.current_task().cancel)
+        await live.examine_terminal(plant, "panel", site.person, lambda settings: open_port, linger=10)
+        return loop.time() - started
+
+    assert in_virtual_time(main) == pytest.approx(ends_at, abs=0.15)
+
+
 def test_an_interrupted_test_still_has_a_report(plant):
     report = run(plant, cancel_after=2)
     assert (report.outcome.terminal, report.outcome.tested) == ({"terminator": "CR"}, False)
