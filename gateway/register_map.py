@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gateway.config.plant import Plant, TerminalPlan
 from gateway.content.jobs.helper_process import Workplace
 from gateway.core.tags.values import type_label
+from gateway.files.sheets.apostrophes import needs_apostrophe
 from gateway.modbus.checks import seats
 from gateway.modbus.map_rows import layout_of
 from gateway.modbus.points import describe, points
@@ -45,7 +46,7 @@ class Row(NamedTuple):
 
 
 def rows_of(plan: TerminalPlan, seat: Seat | None) -> list[Row]:
-    """First what has a register, then what only OPC UA serves."""
+    """Its own tags, then what every terminal has. Of each, first what has a register."""
     rows = {row.name: row for row in _nodes(plan)}
     placed = [
         rows.pop(point.name)._replace(
@@ -53,7 +54,7 @@ def rows_of(plan: TerminalPlan, seat: Seat | None) -> list[Row]:
         )
         for point in (points(seat) if seat else ())
     ]
-    return [*placed, *rows.values()]
+    return sorted([*placed, *rows.values()], key=lambda row: row.name not in plan.mapping.tags)
 
 
 def rows_by_terminal(plant: Plant, terminals: Iterable[str]) -> dict[str, list[Row]]:
@@ -93,7 +94,8 @@ def _printable(text: str) -> str:
 
 def _not_a_formula(text: str) -> str:
     text = _printable(text)
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    is_at_risk = text.startswith(("=", "+", "-", "@", "'")) and needs_apostrophe(text)
+    return f"'{text}" if is_at_risk else text
 
 
 def list_rows(place: Workplace, terminals: Sequence[str]) -> list[Row]:

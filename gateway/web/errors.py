@@ -36,7 +36,7 @@ async def _answer(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             # Never with the input, which may be a password.
             faults = [
-                _body_fault(request, each) or _field_fault(each["loc"], each["msg"])
+                _body_fault(request, each) or _field_fault(each["loc"], each["msg"], each["type"])
                 for each in error.errors()[:_MAX_FAULTS]
             ]
             return Response(refusal_json(faults), 422, media_type="application/json")
@@ -78,9 +78,11 @@ def _fields_wanted(request: Request) -> str:
     return f" with any of {', '.join(fields)}" if fields else ""
 
 
-def _field_fault(location: tuple[int | str, ...], message: str) -> Fault:
+def _field_fault(location: tuple[int | str, ...], message: str, kind: str) -> Fault:
     place = ".".join(ascii(part).strip("'")[:60] for part in location[1:])
     if message.startswith("Value error, "):
         problem = Problem.from_error(message.removeprefix("Value error, "))
         return Fault(place, None, problem.cause, problem.fix)
-    return Fault(place, None, message[:1].lower() + message[1:], _SEE_API)
+    # Only a script can get a field's name wrong. A wrong value may have been typed into a form.
+    fix = _SEE_API if kind in ("missing", "extra_forbidden") else "correct it"
+    return Fault(place, None, message[:1].lower() + message[1:], fix)

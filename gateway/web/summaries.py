@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
+from gateway.core.input.editor import describe_limits
 from gateway.core.input.keys import key_name
 from gateway.core.input.reports import State
 from gateway.core.tags.tag import Tag
@@ -53,6 +54,10 @@ def tag_values(station: Station) -> Iterator[TagValue]:
             quality=_quality(station, tag),
             writable=tag.writable and name not in momentary,
             description=tag.spec.description,
+            scaled=_scaled(tag) if readable else None,
+            units=tag.spec.units,
+            limits=describe_limits(tag.spec) if tag.spec.type.is_number else "",
+            states=tag.spec.states,
             **addresses[name]._asdict(),
         )
 
@@ -91,6 +96,12 @@ def _value(tag: Tag) -> Value | None:
     if not math.isfinite(tag.value):
         return None
     return float(float32_text(tag.value)) if tag.spec.type is TagType.FLOAT32 else tag.value
+
+
+def _scaled(tag: Tag) -> float | None:
+    if isinstance(tag.value, str | bool):
+        return None
+    return scaled if math.isfinite(scaled := float(tag.spec.to_shown(tag.value))) else None
 
 
 def _shown(tag: Tag) -> str:

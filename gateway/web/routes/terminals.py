@@ -3,19 +3,20 @@
 import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from gateway import register_map
 from gateway.content.jobs.common_schemas import Frame
 from gateway.content.jobs.frames import frame_of
 from gateway.core.problems import InputError
 from gateway.core.refusals import Refused, require_known
-from gateway.core.tags.values import ValueRefused
 from gateway.web import summaries
+from gateway.web.endpoints import endpoints
 from gateway.web.mirror import mirrored
 from gateway.web.routes.dependencies import ADMINS, OPERATORS, TheConsole, TheStation, attachment, gives_file
 from gateway.web.schemas.terminals import (
     Disabling,
+    Endpoint,
     LinkSummary,
     MapRow,
     PlcSummary,
@@ -28,7 +29,9 @@ from gateway.web.schemas.terminals import (
     TerminalSummary,
     TrafficLine,
 )
+from gateway.web.stations import commissioner_of
 from gateway.web.tab_input import control_of, require_listening
+from gateway.web.tag_writes import write_value
 
 MAX_SCREENS = 64
 _TERMINALS_AT_A_TIME = 64
@@ -49,6 +52,12 @@ async def list_plcs(console: TheConsole) -> list[PlcSummary]:
     """Every PLC that the gateway is a client of, with its state."""
     # A plant that was written against release 0.1.0 has none.
     return [PlcSummary(**plc) for plc in getattr(console.backend.plant, "plcs", ())]
+
+
+@router.get("/endpoints")
+async def list_endpoints(request: Request, console: TheConsole) -> list[Endpoint]:
+    """Where Modbus and OPC UA clients connect."""
+    return list(endpoints(console.backend.quick.plant(), request.url.hostname or "localhost"))
 
 
 @router.get("/terminals")
@@ -90,13 +99,13 @@ async def read_screen(station: TheStation) -> Frame:
 
 @router.post("/terminals/{name}/show", **OPERATORS)
 async def show(wanted: Show, station: TheStation, console: TheConsole) -> TerminalSummary:
-    """Shows a page or a message. An unknown number sets its flag, as it does from a PLC."""
+    """Shows a page or a message, and keeps what a PLC has asked for. An unknown number sets its flag."""
     terminal = station.terminal
     if wanted.page is not None:
-        terminal.show_page(wanted.page)
+        terminal.try_page(wanted.page)
         console.clerk.note("terminal.show", terminal.name, f"page {wanted.page}")
     if wanted.message is not None:
-        terminal.show_message(wanted.message)
+        terminal.try_message(wanted.message)
         console.clerk.note("terminal.show", terminal.name, f"message {wanted.message}")
     return summaries.terminal_summary(station)
 
@@ -127,6 +136,9 @@ async def disable(wanted: Disabling, station: TheStation, console: TheConsole) -
 @router.post("/terminals/{name}/enable", status_code=204, **ADMINS)
 async def enable(station: TheStation, console: TheConsole) -> None:
     """Puts it back into service."""
+    tests = commissioner_of(console.backend.plant)
+    if tests and (holder := tests.holder_of(station.terminal.name)):
+        raise Refused(409, f"the commissioning test of '{holder}' has its link", "wait for that, or stop it")
     await console.backend.plant.enable(station.terminal.name)
     console.clerk.note("terminal.enable", station.terminal.name)
 
@@ -157,18 +169,15 @@ async def list_tags(station: TheStation) -> list[TagValue]:
 
 @router.put("/terminals/{name}/tags/{tag}", status_code=204, **OPERATORS)
 async def write_tag(tag: str, write: TagWrite, station: TheStation, console: TheConsole) -> None:
-    """Writes a tag as a Modbus or OPC UA client would, with no scaling."""
+    """Writes a tag as a Modbus or OPC UA client would, with no scaling unless `scaled` is true."""
     terminal = station.terminal
     require_known("tag", tag, terminal.tags)
     if tag in terminal.momentary_tags:
         raise Refused(403, f"'{tag}' follows a button, and would stay on", "press the button")
     if not terminal.tags[tag].writable:
         raise Refused(403, f"clients may not write '{tag}'", "change that in the mapping")
-    try:
-        terminal.tags[tag].set(write.value)
-    except (ValueRefused, OverflowError) as refusal:
-        raise Refused(422, f"'{tag}' refuses it: {refusal}", "give another value") from None
-    value = "a masked value" if tag in terminal.masked_tags else repr(write.value)
+    written = write_value(terminal.tags[tag], write)
+    value = "a masked value" if tag in terminal.masked_tags else written
     console.clerk.note("tag.write", f"{terminal.name}.{tag}", value)
 
 

@@ -73,6 +73,12 @@ class PlcSummary(BaseModel):
     failed_writes: int = Field(description="Refused, unconfirmed or given up")
 
 
+class Endpoint(BaseModel):
+    protocol: str
+    address: str
+    clients: str = Field(description="Who may connect")
+
+
 class ReloadOutcome(BaseModel):
     summary: str
     added: list[str] = Field(description="Terminals")
@@ -97,10 +103,15 @@ class TagValue(BaseModel):
     plc: str | None
     node_id: str
     description: str
+    scaled: float | None = Field(default=None, description="A number's value in the operator's units")
+    units: str = ""
+    limits: str = Field(default="", description="In the operator's units")
+    states: dict[int, str] = {}
 
 
 class TagWrite(Body):
     value: StrictBool | StrictInt | StrictFloat | StrictStr
+    scaled: StrictBool = Field(default=False, description="The number is in the operator's units")
 
     @field_validator("value", mode="wrap")
     @classmethod
@@ -113,8 +124,8 @@ class TagWrite(Body):
 
 
 class Show(Body):
-    page: Word | None = None
-    message: Word | None = Field(default=None, description="0 clears")
+    page: Word | None = Field(default=None, description="0 goes back to the page from before")
+    message: Word | None = Field(default=None, description="0 clears the one shown from here")
 
 
 class Tap(Body):

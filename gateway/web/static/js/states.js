@@ -5,14 +5,19 @@ import { capital } from "./words.js";
 const FLAGS = {
   unknown_page: "The page that was asked for does not exist",
   unknown_message: "The message that was asked for does not exist",
-  plc_data_stale: "Data from the PLC is stale",
+  plc_data_stale: "Values from the PLC are out of date",
   database_down: "The database is down, so the journal is behind",
-  queue_overflow: "Its queue is full, so the oldest events are dropped",
+  queue_overflow: "Events are not being collected, so the oldest are dropped",
   record_lost: "The gateway restarted with no record of its last events",
 };
 
 export const isDead = ({ state }) => state === "offline" || state === "disabled";
-export const stateBadge = ({ state }) => h(`span.badge.state${state === "offline" ? ".bad" : ""}`, capital(state));
+export const stateName = ({ state }) => (state === "unverified" ? "Assumed online" : capital(state));
+
+export function stateBadge({ state }) {
+  const title = state === "unverified" ? "This terminal never answers, so the gateway cannot tell whether it is switched on" : undefined;
+  return h(`span.badge.state${state === "offline" ? ".bad" : ""}`, { title }, stateName({ state }));
+}
 
 /** What needs attention, as [tone, words]. */
 export function troubles(terminal) {

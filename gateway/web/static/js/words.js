@@ -14,6 +14,12 @@ function local(seconds) {
 export const dateTime = (seconds) => local(seconds).slice(0, 19);
 export const timeOfDay = (seconds) => local(seconds).slice(11, 23);
 
+export const EVENT_NAMES = {
+  key: "Key pressed", key_release: "Key released", touch: "Screen touched", touch_release: "Finger lifted", entry: "Value entered",
+  button: "Button pressed", button_release: "Button released", message_acknowledged: "Message acknowledged",
+};
+export const eventName = ({ kind }) => EVENT_NAMES[kind] ?? label(kind);
+
 export function eventDetail(event) {
   if (event.kind.startsWith("key")) return event.key;
   if (event.kind.startsWith("touch")) return `Row ${event.row}, column ${event.column}`;

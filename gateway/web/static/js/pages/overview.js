@@ -2,10 +2,11 @@
 import { may, path, peek, send, session } from "../api.js";
 import { fill, h, refill } from "../dom.js";
 import { Screen } from "../screen.js";
-import { isDead, stateBadge, troubles } from "../states.js";
+import { isDead, stateBadge, stateName, troubles } from "../states.js";
 import { following, poll } from "../timing.js";
 import { button, card, dialog, faultList, heading, table } from "../widgets.js";
 import { capital, count, some } from "../words.js";
+import { droppedNotice, endpointTable, newlyDropped } from "./overview-notices.js";
 
 const SCREENS_AT_A_TIME = 64;
 
@@ -15,15 +16,21 @@ export function overview({ root, signal, reload }) {
   const [figures, grid, links] = [h(".figures"), h(".tiles"), h("div")];
   const [lostPlcs, plcTable] = [h("div", { hidden: true }), h("div")];
   const plcCard = Object.assign(card("PLCs", "", null, plcTable), { hidden: true });
-  const none = h("p.empty", { hidden: true }, "No terminal matches.");
+  const [dropped, endpoints] = [h("div"), h("div")];
+  const none = h("p.empty", { hidden: true });
   const search = h("input", { type: "search", placeholder: "Find a terminal", "aria-label": "Find a terminal", oninput: filter });
   const onlyTroubled = h("input", { type: "checkbox", onchange: filter });
   const mayReload = may("admin") && session.csrf_token; // the demo has no files of its own
   fill(
     root,
     heading("Overview", "Every terminal, PLC and link, live", h("label.check", onlyTroubled, "Needs attention"), search),
-    lostPlcs, figures, grid, none, plcCard, card("Links", "", mayReload && button("Reload configuration…", askToReload), links),
+    lostPlcs, dropped, figures, grid, none, plcCard, card("Links", "", mayReload && button("Reload configuration…", askToReload), links),
   );
+  plcCard.before(card("Where clients connect", "For a SCADA system or a PLC", h("a.button", { href: "#/map" }, "Addresses and tags"), endpoints));
+  poll(signal, 10000, async () => {
+    const found = await peek("/endpoints");
+    refill(endpoints, found, () => endpointTable(found));
+  });
 
   async function drawScreens() {
     const names = [...inView];
@@ -50,9 +57,10 @@ export function overview({ root, signal, reload }) {
   function filter() {
     const words = search.value.toLowerCase().split(/\s+/);
     for (const { element, terminal } of tiles.values()) {
-      const text = [terminal.name, terminal.title, terminal.link, terminal.state].join(" ").toLowerCase();
-      element.hidden = !words.every((word) => text.includes(word)) || (onlyTroubled.checked && !troubles(terminal).length);
+      const text = [terminal.name, terminal.title, terminal.link, stateName(terminal)].join(" ").toLowerCase();
+      element.hidden = !words.every((word) => text.includes(word)) || (onlyTroubled.checked && !concerns(terminal).length);
     }
+    none.textContent = tiles.size ? "No terminal matches." : "There are no terminals yet.";
     none.hidden = [...tiles.values()].some(({ element }) => !element.hidden);
   }
 
@@ -69,8 +77,14 @@ export function overview({ root, signal, reload }) {
     refill(figures, totals, () => totals.map(([name, value, tone]) => h(".card", h("span.muted.small", name), h(`strong${tone}`, value))));
     refill(links, lines, () => table(LINK_COLUMNS, lines));
     showPlcs(plcs);
+    showDropped(terminals.filter(newlyDropped));
     await drawScreens();
   });
+
+  function showDropped(terminals) {
+    const latest = () => [...tiles.values()].map(({ terminal }) => terminal);
+    refill(dropped, terminals.map((each) => [each.name, newlyDropped(each)]), () => terminals.length > 0 && droppedNotice(terminals, latest));
+  }
 
   function showPlcs(plcs) {
     const warnings = plcs.filter(({ state }) => state === "lost").map(({ name, cause }) => `PLC ${name} is lost: ${cause}`);
@@ -92,8 +106,13 @@ async function askToReload() {
   if (done) await dialog({ title: "Reloaded", content: [h("p", capital(outcome.summary)), faultList(outcome.warnings)] });
 }
 
+function concerns(terminal) {
+  const missed = newlyDropped(terminal);
+  return [...troubles(terminal), ...(missed ? [["warn", `${count(missed, "event")} dropped`]] : [])];
+}
+
 function updateTile(tile, terminal) {
-  const found = troubles(terminal);
+  const found = concerns(terminal);
   tile.terminal = terminal;
   tile.element.classList.toggle("alarmed", terminal.state === "offline");
   tile.screen.element.classList.toggle("dead", isDead(terminal));
@@ -108,7 +127,7 @@ function updateTile(tile, terminal) {
 
 function totalsOf(terminals, links) {
   const offline = terminals.filter((terminal) => terminal.state === "offline").length;
-  const warned = terminals.filter((terminal) => troubles(terminal).some(([tone]) => tone === "warn")).length;
+  const warned = terminals.filter((terminal) => concerns(terminal).some(([tone]) => tone === "warn")).length;
   const inService = links.filter((link) => link.state !== "disabled");
   const up = inService.filter((link) => link.state !== "down").length;
   return [
@@ -126,13 +145,14 @@ function cycleTime(seconds) {
 }
 
 const PLC_TONES = { connected: "", connecting: ".warn", lost: ".bad", unused: "" };
+const PROTOCOLS = { "modbus-tcp": "Modbus TCP", "modbus-rtu": "Modbus RTU", opcua: "OPC UA", s7: "Siemens S7", logix: "Allen-Bradley Logix" };
 const PLC_COLUMNS = [
   ["PLC", (plc) => h("b", plc.name)],
   ["State", (plc) => h(`span.badge.state${plc.state === "connected" && plc.cause ? ".warn" : PLC_TONES[plc.state]}`, capital(plc.state))],
-  ["Protocol", (plc) => plc.protocol, ".tight"],
-  ["Cycle", (plc) => plc.cycle, ".tight"],
+  ["Protocol", (plc) => PROTOCOLS[plc.protocol] ?? plc.protocol, ".tight"],
+  ["Read every", (plc) => plc.cycle, ".tight"],
   ["Failed writes", (plc) => plc.failed_writes],
-  ["Cause", (plc) => capital(plc.cause), ".wrap"],
+  ["Problem", (plc) => capital(plc.cause), ".wrap"],
 ];
 
 const LINK_STATES = { up: ["Up", ""], partial: ["Some offline", ".warn"], down: ["Down", ".bad"], disabled: ["Disabled", ""] };
@@ -140,6 +160,6 @@ const LINK_COLUMNS = [
   ["Link", (link) => h("b", link.name)],
   ["State", (link) => h(`span.badge.state${LINK_STATES[link.state][1]}`, LINK_STATES[link.state][0])],
   ["Port", (link) => link.port, ".mono.wrap"],
-  ["Line", (link) => `${link.baud} ${link.format}${link.polled ? ", polled" : ""}`, ".tight"],
+  ["Settings", (link) => `${link.baud} baud, ${link.format}${link.polled ? ", shared bus" : ""}`, ".tight"],
   ["Terminals", (link) => (link.terminals.length > 4 ? count(link.terminals.length, "terminal") : some(link.terminals, 4))],
 ];

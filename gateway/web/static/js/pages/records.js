@@ -3,17 +3,17 @@ import { get, path, url } from "../api.js";
 import { fill, h } from "../dom.js";
 import { following } from "../timing.js";
 import { button, download, field, heading, select, showingFaults, table } from "../widgets.js";
-import { capital, count, dateTime, eventDetail, label } from "../words.js";
+import { EVENT_NAMES, capital, count, dateTime, eventDetail, eventName } from "../words.js";
 
 const PAGE_SIZE = 100;
-const KINDS = ["key", "key_release", "touch", "touch_release", "entry", "button", "button_release", "message_acknowledged"];
 const SUBJECTS = {
-  messages: "Messages", pages: "Pages", tag: "Tag writes", terminal: "Terminals", login: "Logins",
+  messages: "Messages", pages: "Pages", tag: "Tag values", terminal: "Terminals", login: "Logins",
   user: "Users", token: "Tokens", pin: "PINs", certificate: "Certificates", configuration: "Reloads",
 };
 const ACTIONS = {
-  "messages.publish": "Published messages", "pages.publish": "Published pages", "tag.write": "Wrote a tag",
+  "messages.publish": "Published messages", "pages.publish": "Published pages", "tag.write": "Set a tag",
   "terminal.show": "Changed a screen", "terminal.operate": "Operated a terminal",
+  "terminal.test": "Began a commissioning test", "terminal.tested": "Ended a commissioning test",
   "terminal.disable": "Disabled a terminal", "terminal.enable": "Enabled a terminal", "configuration.reload": "Reloaded",
   "configuration.refused": "Reload refused",
   "login.ok": "Logged in", "login.failed": "Failed to log in",
@@ -32,13 +32,13 @@ async function terminalFilter() {
 export async function journal({ root }) {
   const filters = [
     await terminalFilter(),
-    field("Event", select([["", "All"], ...KINDS.map((kind) => [kind, label(kind)])], { name: "kind" })),
+    field("Event", select([["", "All"], ...Object.entries(EVENT_NAMES)], { name: "kind" })),
   ];
   await searchable(root, "Journal", "What operators did, newest first", "/events", filters, [
     TIME,
     TERMINAL,
-    ["Sequence", (event) => event.sequence],
-    ["Event", (event) => label(event.kind)],
+    ["Event no.", (event) => event.sequence],
+    ["Event", eventName],
     ["Detail", eventDetail, ".wrap"],
     ["Code", (event) => event.code || ""],
     ["Page", (event) => event.page || ""],
@@ -46,7 +46,7 @@ export async function journal({ root }) {
 }
 
 export async function discards({ root }) {
-  await searchable(root, "Discarded input", "What was not allowed to act, and why", "/discards", [await terminalFilter()], [
+  await searchable(root, "Discarded input", "Presses and entries that were not passed on, and why", "/discards", [await terminalFilter()], [
     TIME,
     TERMINAL,
     ["Input", (discard) => capital(discard.input), ".wrap"],
@@ -62,9 +62,9 @@ export async function audit({ root }) {
     TIME,
     ["Who", (entry) => entry.actor],
     ["Action", (entry) => h(entry.action === "login.failed" ? "span.warn" : "span", ACTIONS[entry.action] ?? entry.action), ".tight"],
-    ["Subject", (entry) => entry.subject, ".wrap"],
+    ["What", (entry) => entry.subject, ".wrap"],
     ["Detail", (entry) => entry.detail, ".wrap"],
-    ["Via", (entry) => entry.via, ".tight.muted"],
+    ["From", (entry) => entry.via, ".tight.muted"],
   ]);
 }
 

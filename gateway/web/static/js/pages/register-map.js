@@ -7,15 +7,16 @@ const ALL = "*";
 const COLUMNS = [
   ["Name", (row) => [h("div", row.name), h(".muted.small", row.description)]],
   ["Address", (row) => row.address, ".mono"],
-  ["Modicon", (row) => row.modicon, ".mono"],
+  ["Modicon no.", (row) => row.modicon, ".mono"],
   ["Registers", (row) => row.registers],
   ["Type", (row) => `${row.type} ${row.order}`, ".tight"],
-  ["Access", (row) => row.access, ".tight"],
+  ["Clients may", (row) => row.access, ".tight"],
   ["OPC UA NodeId", (row) => row.node_id, ".mono"],
 ];
 
 export async function registerMap({ root, name, signal }) {
   const terminals = await get("/terminals");
+  if (!terminals.length) return fill(root, heading("Register map"), h("p.empty", "There are no terminals yet."));
   const chosen = name === ALL ? terminals : [terminals.find((each) => each.name === name) ?? terminals[0]];
   const chooser = select([...terminals.map((each) => [each.name, each.name]), [ALL, "All terminals"]], {
     "aria-label": "Terminal",
@@ -25,7 +26,7 @@ export async function registerMap({ root, name, signal }) {
   const printer = Object.assign(button("Print", () => print()), { disabled: true });
   const file = download("Download CSV", url("/map.csv", { terminal: name === ALL ? "" : chosen[0].name }));
   const cards = h(".stack");
-  fill(root, heading("Register map", "Addresses count from 0, as on the wire. Modicon numbers count from 1", chooser, file, printer), cards);
+  fill(root, heading("Register map", "A terminal's own tags come first. Addresses count from 0, and Modicon numbers from 1", chooser, file, printer), cards);
   for (const terminal of chosen) {
     const rows = await get(path`/terminals/${terminal.name}/map`);
     if (signal.aborted) return;

@@ -3,10 +3,10 @@ import { may, path, peek, send, url } from "../api.js";
 import { fill, h, refill } from "../dom.js";
 import { poll } from "../timing.js";
 import { badge, button, dialog, download, faultList, field, select, table, tableRow } from "../widgets.js";
-import { dateTime, eventDetail, label, timeOfDay } from "../words.js";
+import { dateTime, eventDetail, eventName, timeOfDay } from "../words.js";
 
 const TRAFFIC_ROWS = 300;
-const QUALITIES = { good: ["Good"], stale: ["Stale", "warn"], unset: ["Never set"] };
+const QUALITIES = { good: ["Good"], stale: ["Out of date", "warn"], unset: ["No value yet"] };
 
 const complain = (element) => (error) => refill(element, error.faults, () => h(".padded", faultList(error.faults)));
 
@@ -18,14 +18,14 @@ export function tagsPanel(route, element, signal) {
     ["Tag", (tag) => h("span", { title: [tag.description, tag.type, tag.node_id].filter(Boolean).join("\n") }, tag.name)],
     ["Value", (tag) => changing(tag, "value"), ".wrap"],
     ["Address", (tag) => [tag.modbus, tag.plc && `PLC ${tag.plc}`].filter(Boolean).join(", ") || tag.node_id, ".mono.muted"],
-    ["Quality", (tag) => changing(tag, "quality")],
+    ["Status", (tag) => changing(tag, "quality")],
     ["", (tag) => tag.writable && may("operator") && button("Set", () => askForValue(route, latest.get(tag.name)), ".quiet"), ".actions"],
   ];
   poll(signal, 500, async () => {
     const tags = await peek(`${route}/tags`);
     refill(element, tags.map((tag) => [tag.name, tag.writable, tag.modbus, tag.plc]), () => {
       for (const tag of tags) cells.set(tag.name, { value: h("b"), quality: h("span") });
-      return table(columns, tags, "This terminal has no mapping, and so no tags.");
+      return table(columns, tags, "This terminal has no tags.");
     });
     for (const tag of tags) {
       latest.set(tag.name, tag);
@@ -35,24 +35,44 @@ export function tagsPanel(route, element, signal) {
   }, complain(element));
 }
 
+function valueInput(tag) {
+  if (tag.type === "string") return h("input", { name: "value", value: tag.value ?? "" });
+  if (tag.type === "bool") return select([["1", tag.states[1] ?? "On"], ["0", tag.states[0] ?? "Off"]], { name: "value", value: tag.value ? "1" : "0" });
+  return h("input", { name: "value", type: "number", step: "any", required: true, value: tag.scaled ?? "" });
+}
+
+/** Offers an integer's states by name, and any other number too. */
+function stateInput(tag) {
+  const other = field("Number", valueInput(tag));
+  const choice = select([...Object.entries(tag.states), ["", "Another number"]], { name: "state", value: tag.value in tag.states ? String(tag.value) : "" });
+  choice.onchange = () => (other.hidden = other.lastChild.disabled = choice.value !== "");
+  choice.onchange();
+  return [field("Value", choice), other];
+}
+
 function askForValue(route, tag) {
-  const control = {
-    bool: () => select([["1", "On"], ["0", "Off"]], { name: "value", value: tag.value ? "1" : "0" }),
-    string: () => h("input", { name: "value", value: tag.value ?? "" }),
-  }[tag.type]?.() ?? h("input", { name: "value", type: "number", step: "any", required: true, value: tag.value ?? "" });
+  const hasStates = tag.type !== "bool" && Object.keys(tag.states).length > 0;
+  function written({ state, value }) {
+    if (state) return { value: Number(state) };
+    return tag.type === "string" ? { value } : { value: Number(value), scaled: true };
+  }
   return dialog({
     title: `Set ${tag.name}`,
-    content: [field("Value", control), h("p.muted.small", `It is written as a PLC would write it: a ${tag.type}, with no scaling.`)],
-    verb: "Write",
-    action: ({ value }) => send("PUT", route + path`/tags/${tag.name}`, { value: tag.type === "string" ? value : Number(value) }),
+    content: [
+      tag.description && h("p.muted", tag.description),
+      hasStates ? stateInput(tag) : field(tag.units ? `Value, in ${tag.units}` : "Value", valueInput(tag)),
+      tag.limits && !hasStates && h("p.muted.small", `${tag.limits} ${tag.units}`),
+    ],
+    verb: "Set",
+    action: (form) => send("PUT", route + path`/tags/${tag.name}`, written(form)),
   });
 }
 
 export function eventsPanel(terminal, element, signal) {
   const columns = [
     ["Time", (event) => dateTime(event.time), ".tight.muted"],
-    ["Sequence", (event) => event.sequence],
-    ["Event", (event) => label(event.kind)],
+    ["Event no.", (event) => event.sequence],
+    ["Event", eventName],
     ["Detail", eventDetail, ".wrap"],
   ];
   let newest = null;
@@ -67,7 +87,7 @@ export function eventsPanel(terminal, element, signal) {
 export function trafficPanel(route, terminal, element, signal) {
   const columns = [
     ["Time", (line) => timeOfDay(line.time), ".tight.muted"],
-    ["Way", (line) => (line.sent ? "Out" : h("b", "In"))],
+    ["Direction", (line) => (line.sent ? "To terminal" : h("b", "From terminal")), ".tight"],
     ["Meaning and bytes", (line) => [h("div", line.text), h(".mono.muted", line.hex)], ".wrap"],
   ];
   const body = h("tbody");
