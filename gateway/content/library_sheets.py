@@ -26,6 +26,7 @@ from gateway.core.problems import Fault, InputError
 from gateway.files.sheets.cells import parse_number, parse_text, parse_word, parser_for
 from gateway.files.sheets.columns import ColumnChoice, read_chosen
 from gateway.files.sheets.grid import NOTE
+from gateway.files.sheets.languages import language_of
 from gateway.files.sheets.table import SheetFormat, Table, write_table
 from gateway.store.revisions import Content
 
@@ -116,8 +117,9 @@ def _take_stamps(table: Table) -> Iterable[str]:
 def _keys(table: Table) -> dict[str, str]:
     """Under which key each column is stored. A column that we do not know is kept, unless it is misspelt."""
     keys: dict[str, str] = {}
+    unused = [name for name in _PARSERS if name not in table.columns]
     for column in table.columns:
-        note = f"note_{column}"
+        note, language = f"note_{column}", language_of(column)
         if column in _PARSERS or column.startswith(TRANSLATION) or NOTE.fullmatch(column):
             keys[column] = column
             if column.removeprefix(TRANSLATION) in _NOT_LANGUAGES and column.startswith(TRANSLATION):
@@ -125,7 +127,7 @@ def _keys(table: Table) -> dict[str, str]:
                 table.warn(table.header_row, cause, f"name it note_{column} if it is not")
         elif column == STAMP_KEY:
             continue
-        elif near := get_close_matches(column, _PARSERS, n=1, cutoff=0.7):
+        elif not language and (near := get_close_matches(column, unused, n=1, cutoff=0.7)):
             fix = f"did you mean '{near[0]}'? If not, name it {note}"
             table.fail(table.header_row, f"unknown column '{column}'", fix)
         elif note in table.columns or not NOTE.fullmatch(note):
@@ -133,7 +135,10 @@ def _keys(table: Table) -> dict[str, str]:
         else:
             keys[column] = note
             cause = f"unknown column '{column}' is kept as {note}, and has no effect"
-            fix = f"name it {note}, or one of {', '.join(_DEFAULTS)}"
+            fix = f"name it {TRANSLATION}{language} if it is that translation, or else {note}"
+            if not language or TRANSLATION + language in table.columns:
+                others = "".join(f"{name}, " for name in _DEFAULTS if name in unused)
+                fix = f"name it {note}, or one of {others}{TRANSLATION}LANGUAGE"
             table.faults.append(Fault(table.file, table.header_row, cause, fix, warning=True))
     return keys
 

@@ -24,6 +24,7 @@ from gateway.core.input.reports import (
     Typing,
 )
 from gateway.core.messages.library import Library
+from gateway.core.page_trial import PageTrial
 from gateway.core.pages.fitting import fit
 from gateway.core.pages.layout import Layout
 from gateway.core.pages.page_screen import PageScreen
@@ -81,6 +82,7 @@ class Terminal:
             check_pin=self._verify_pin,
             record=self._record,
         )
+        self._page_trial = PageTrial(self._panel)
         queue.on_change = self._tell_watchers
         self._follow_tags()
         self.load_pages(layout)
@@ -143,7 +145,7 @@ class Terminal:
     def status(self) -> Status:
         panel, position = self._panel, self.queue.position
         flags = flags_for(
-            self._unknown_page,
+            self._unknown_page or self._page_trial.unknown,
             panel.messages.unknown,
             bool(self._stale_tags or self._source_stale or (self._watchdog and self._watchdog_ends is None)),
             self.queue.database_down,
@@ -205,6 +207,7 @@ class Terminal:
         """False if there is no such page. 0 asks nothing."""
         self._unknown_page = number != 0 and number not in self._panel.navigation.layout.pages
         if number and not self._unknown_page:
+            self._page_trial.forget()
             self._panel.show_page(number)
         self._changed()
         return not self._unknown_page
@@ -214,6 +217,19 @@ class Terminal:
         self._panel.messages.request(number)
         self._changed()
         return not self._panel.messages.unknown
+
+    def try_page(self, number: int) -> None:
+        """For the console. 0 goes back to the page from before."""
+        if number:
+            self._page_trial.show(number)
+        else:
+            self._page_trial.end(self.commands[Command.PAGE])
+        self._changed()
+
+    def try_message(self, number: int) -> None:
+        """For the console. It joins the other messages, and 0 takes away only this one."""
+        self._panel.messages.try_out(number)
+        self._changed()
 
     def post_message(self, number: int) -> None:
         self._panel.messages.post(number)

@@ -36,6 +36,10 @@ class Gateway:
         """Read the files again. Raises `InputError`, and then nothing has changed."""
         return await self._reloader.reload()
 
+    async def lend_port(self, port: str, reason: str | None) -> None:
+        """Keeps every terminal on the port out of service, also across reloads. None takes it back."""
+        await self._reloader.lend_port(port, reason)
+
     async def disable(self, terminal: str, reason: str = "") -> bool:
         """It holds at once. Returns whether the database has it yet. Raises `InputError`."""
         return await self._reloader.set_disabled(terminal, reason)

@@ -12,7 +12,8 @@ from gateway.web.assets import asset_routes
 from gateway.web.console import Console
 from gateway.web.errors import explain_errors
 from gateway.web.guard import Guard
-from gateway.web.routes import admin, libraries, live, page_sets, records, session, terminals
+from gateway.web.routes import admin, commissioning, libraries, live, page_sets, records, session, terminals
+from gateway.web.whole_text import refuse_half_characters
 
 MAX_BODY_BYTES = 64 * 1024  # but for the routes that say otherwise
 
@@ -26,13 +27,14 @@ def make_app(console: Console) -> ASGIApp:
         docs_url=None,  # both would load from the internet
         redoc_url=None,
         redirect_slashes=False,
+        dependencies=[Depends(refuse_half_characters)],
         max_body_size=MAX_BODY_BYTES,
         generate_unique_id_function=lambda route: route.name,
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.console = console
     explain_errors(app)
-    for subject in (terminals, libraries, page_sets, records, admin, session):
+    for subject in (terminals, commissioning, libraries, page_sets, records, admin, session):
         app.include_router(
             subject.router,
             prefix="/api",

@@ -13,6 +13,7 @@ from gateway.store.users import Role
 from gateway.web.access import Caller, Directory, Sessions, Throttle
 from gateway.web.audit_writer import AuditWriter
 from gateway.web.emulator_input import EmulatorInput
+from gateway.web.first_admin import FirstAdmin
 from gateway.web.services import Services
 from gateway.web.settings import WebSettings
 from gateway.web.stations import Station
@@ -44,6 +45,9 @@ class Console:
         self._unwatch: dict[str, Unwatch] = {}
         backend.plant.watch_reloads(self._drop_waiting_presses)
         self.live_connections = 0
+        self.first_admin = FirstAdmin(self.directory, backend.database, clock)
+        if not self.is_open:
+            self.first_admin.announce()
 
     def identify(self, connection: HTTPConnection) -> Caller | None:
         scheme, _, secret = connection.headers.get("authorization", "").partition(" ")

@@ -83,6 +83,8 @@ class Guard:
             raise Refused(403, "the request comes from another site", "use the console's own pages")
         if (method, path) == ("POST", "/api/session"):
             return None
+        if (method, path) == ("POST", "/api/session/first-admin") and self._console.first_admin.is_wanted:
+            return None
         caller = self._console.identify(connection)
         if caller is None and (method is None or path.startswith("/api/")):
             raise Refused(401, "you are not logged in", "log in, or send `Authorization: Bearer TOKEN`")

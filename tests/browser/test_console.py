@@ -238,7 +238,7 @@ def test_the_overview_warns_of_a_lost_plc(plant, visit):
     plc |= {"cycle_seconds": None, "failed_writes": 3}
     page.route("**/api/plcs", lambda route: route.fulfill(json=[plc]))
     expect(page.get_by_role("alert")).to_have_text(f"PLC line is lost: {MARKUP}")
-    expect(page.get_by_role("row", name="line Lost opcua")).to_contain_text("3")
+    expect(page.get_by_role("row", name="line Lost OPC UA")).to_contain_text("3")
     plc |= {"state": "connected", "cause": "", "cycle_seconds": 0.1012}
-    expect(page.get_by_role("row", name="line Connected opcua 100 ms 3")).to_be_visible()
+    expect(page.get_by_role("row", name="line Connected OPC UA 100 ms 3")).to_be_visible()
     expect(page.get_by_role("alert")).to_have_count(0)

@@ -170,6 +170,10 @@ NUMBERS = {
     ),
     "Console connections": named("web.server", "MAX_CONNECTIONS"),
     "Live connections": named("web.routes.live", "MAX_LIVE_CONNECTIONS"),
+    "Commissioning tests under way or kept": named("service.commissioning.hosted", "MAX_TESTS"),
+    "The wait of a commissioning test": named(
+        "service.commissioning.remote_installer", "LEFT_SECONDS", "ABSENT_SECONDS", "ANSWER_SECONDS"
+    ),
     "What a live connection sends": named("web.server", "MAX_SIGNAL_BYTES")
     + named("web.routes.live", "MAX_SIGNALS_PER_ROUND", "GONE_SECONDS"),
     "Presses on an emulated terminal": named("web.emulator_input", "MAX_HELD", "MAX_DELAY_SECONDS"),

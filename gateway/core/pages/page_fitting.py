@@ -38,6 +38,7 @@ class PageFitter:
         self._canvas = Canvas(target.capabilities)
         self._layout = PageLayout(page, self._canvas.screen)
         self._lines: list[str] = []
+        self._is_text_read = True  # or there is no telling what is missing from it
         self._tiles: set[Tile] = set()
 
     def fit(self) -> PageLayout:
@@ -69,6 +70,10 @@ class PageFitter:
     def _fail(self, path: KeyPath, cause: str, fix: str, *, warning: bool = False) -> None:
         self.problems.append(Problem(path, cause, fix, warning))
 
+    def _fail_missing(self, path: KeyPath, cause: str, fix: str) -> None:
+        if self._is_text_read:
+            self._fail(path, cause, fix)
+
     def _add(self, problems: Iterable[Problem], path: KeyPath) -> None:
         self.problems += [problem.under(*path) for problem in problems]
 
@@ -86,12 +91,13 @@ class PageFitter:
         return bottom <= rows and right <= columns
 
     def _place_text(self) -> None:
+        is_too_tall = False
         for index, line in enumerate(self._page.text.rstrip().split("\n")):
             try:
                 parts = parse_template(line.rstrip().expandtabs())
             except ValueError as error:
                 self._add([Problem.from_error(error)], ("text", index))
-                parts = []
+                parts, self._is_text_read = [], False
             self._add(self._target.check_parts(parts), ("text", index))
             shown = ""
             for part in parts:
@@ -102,9 +108,11 @@ class PageFitter:
                     shown += _FIELD_MARK * area.width
                     self._layout.fields.append(PlacedField(area, part))
             self._lines.append(shown)
+            if index >= self._capabilities.rows:  # still read, since buttons and entries may stand there
+                if shown and not is_too_tall:
+                    is_too_tall = not self._inside(Area(index + 1, 1, 1), ("text", index))
+                continue
             if shown and not self._inside(Area(index + 1, 1, len(shown)), ("text", index)):
-                if index >= self._capabilities.rows:
-                    return
                 continue
             # Wide gaps are left alone, so that text can stand inside a box or beside a picture.
             for words in re.finditer(r"[^ \0]+( [^ \0]+)*", shown):
@@ -165,8 +173,10 @@ class PageFitter:
                 path, f"'{label}' stands {len(found)} times in the text", "give its `row` and `column`"
             )
         if not found:
-            if not button.key:
-                self._fail(
+            if not button.key and any(f"[{label}]" in item.text for item in self._page.items):
+                self._fail(path, f"button '{label}' stands only in an item", "give its `row` and `column`")
+            elif not button.key:
+                self._fail_missing(
                     path, f"button '{label}' is not in the text", f"add [{label}] to it, or give a `key`"
                 )
             return None
@@ -203,7 +213,7 @@ class PageFitter:
         else:
             areas = self._field_areas(highlight.field or "")
         if not areas:
-            self._fail(
+            self._fail_missing(
                 path, f"'{highlight.text or highlight.field}' is not in the text", "correct or remove it"
             )
         self._layout.styles += [PlacedStyle(area, highlight.style, highlight.when) for area in areas]
@@ -257,7 +267,9 @@ class PageFitter:
         if spec is None:
             self._add([unknown_tag(entry.tag, self._target.tags)], path)
         elif not areas:
-            self._fail(path, f"'{entry.tag}' has no field on this page", f"add {{{entry.tag}}} to the text")
+            self._fail_missing(
+                path, f"'{entry.tag}' has no field in this page's text", f"add {{{entry.tag}}} to the text"
+            )
         else:
             self._check_typing(path, numeric=spec.type is not TagType.STRING)
             is_in_the_way = spec.type is TagType.STRING and len(self._page.entry) > 1

@@ -18,6 +18,7 @@ from gateway.opcua.names import node_id
 from gateway.plc.health import PlcHealth
 from gateway.plc.map_rows import plc_rows_of
 from gateway.runtime.thread_pool import ThreadPool
+from gateway.service.commissioning.hosted import HostedTests
 from gateway.service.console.replay import replay_command
 from gateway.service.console.traffic import capture, decoded
 from gateway.service.running_gateway import Gateway
@@ -103,6 +104,7 @@ class RunningPlant:
         self._plant = gateway.plant
         self._reload_watchers: Watchers[[]] = Watchers()
         gateway.watch(self._changed)
+        self.commissioner = HostedTests(gateway)
 
     @property
     def stations(self) -> Mapping[str, Station]:
@@ -186,7 +188,9 @@ class RunningPlant:
 def running_plant(gateway: Gateway, stack: AsyncExitStack) -> RunningPlant:
     decoding = ThreadPool("traffic requests", threads=1, capacity=16)
     stack.callback(decoding.close)
-    return RunningPlant(gateway, decoding)
+    plant = RunningPlant(gateway, decoding)
+    stack.push_async_callback(plant.commissioner.close)
+    return plant
 
 
 def _addresses(plant: Plant, plan: TerminalPlan) -> dict[str, TagAddress]:

@@ -30,7 +30,9 @@ def warning(exam: Exam) -> str:
         f"This test and the gateway OVERWRITE pages 00 to {_used_pages(exam) - 1:02} of the VuePoint, "
         "battery-backed and protected ones too. An old host that relies on them will no longer work. "
         "No command reads a page back, but you can first photograph them, or copy them to spare pages. "
-        "If the line settings or `escape` are wrong, stray characters reach a page before that."
+        "If the line settings or `escape` are wrong, stray characters reach a page before that. "
+        "If the gateway has run this terminal, the old pages are gone already, and copying would replace "
+        "earlier copies. Pages that are put back last only while the terminal is disabled."
     )
 
 
@@ -130,7 +132,7 @@ async def _check_copy(exam: Exam, page: int, spare: int) -> None:
 
 
 def _way_back(spare: int) -> str:
-    return f"run this command again, and answer restore (never copy) and {spare}"
+    return f"start the test again, and answer restore (never copy) and {spare}"
 
 
 async def _restore(exam: Exam, count: int, spare: int) -> None:

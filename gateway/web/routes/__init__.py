@@ -1,3 +1,13 @@
 """The routes of the API, one module for each subject."""
 
-__all__ = ["admin", "dependencies", "libraries", "live", "page_sets", "records", "session", "terminals"]
+__all__ = [
+    "admin",
+    "commissioning",
+    "dependencies",
+    "libraries",
+    "live",
+    "page_sets",
+    "records",
+    "session",
+    "terminals",
+]

@@ -4,6 +4,7 @@ import { Refusal, get, may, session } from "./api.js";
 import { fill, h, icon } from "./dom.js";
 import { access } from "./pages/access.js";
 import { apiReference } from "./pages/api-reference.js";
+import { commission } from "./pages/commission.js";
 import { messages } from "./pages/messages.js";
 import { overview } from "./pages/overview.js";
 import { pageSets } from "./pages/page-sets.js";
@@ -21,6 +22,7 @@ const SECTIONS = [
   ["journal", "Journal", "viewer", journal, "M12 3a9 9 0 1 0 .01 0M12 7v5l3 2"],
   ["discards", "Discarded", "viewer", discards, "M12 3a9 9 0 1 0 .01 0M6 6l12 12"],
   ["map", "Register map", "viewer", registerMap, "M4 5h16v14H4zM4 10h16M4 14.5h16M10 5v14"],
+  ["commission", "Commissioning", "admin", commission, "M4 5h16v14H4zM8 12l3 3 5-6"],
   ["audit", "Audit trail", "admin", audit, "M6 3h12v18H6zM9 8h6M9 12h6M9 16h3"],
   ["access", "Access", "admin", access, "M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3M12 15v2"],
   ["api", "API", "viewer", apiReference, "M8 7l-5 5 5 5M16 7l5 5-5 5"],

@@ -119,7 +119,7 @@ function askToShow(route) {
   const number = (name) => h("input", { name, type: "number", min: 0, max: 65535 });
   return dialog({
     title: "Show a page or a message",
-    content: h(".pairs", field("Page", number("page")), field("Message, or 0 to clear", number("message"))),
+    content: h(".pairs", field("Page, or 0 to go back", number("page")), field("Message, or 0 to clear", number("message"))),
     verb: "Show",
     action: ({ page, message }) => send("POST", `${route}/show`, { page: page || null, message: message || null }),
   });
