@@ -2,6 +2,7 @@
 
 __all__ = [
     "admin",
+    "commissioning",
     "dependencies",
     "libraries",
     "live",
