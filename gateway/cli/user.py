@@ -22,19 +22,29 @@ app = typer.Typer(
 )
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
-_ROLES_HELP = "viewer, operator or admin."
+Terminals = Annotated[
+    list[str] | None,
+    typer.Option("--terminal", metavar="NAME", help="One that a stand-in may press. Repeat it for more."),
+]
+_ROLES_HELP = "viewer, operator, admin or stand-in."
 
 
 @app.command()
-def add(name: Name, role: Annotated[str, typer.Option(help=_ROLES_HELP)], config: ConfigOption) -> None:
+def add(
+    name: Name,
+    role: Annotated[str, typer.Option(help=_ROLES_HELP)],
+    config: ConfigOption,
+    terminals: Terminals = None,
+) -> None:
     """Add a user."""
     from gateway.store import users
 
     chosen = _role(role)
     with _database(config) as database:
         users.check_name(name)
-        users.add_user(database, name, chosen, _new_password())
-    print(f"Added {name} as {chosen}")
+        named = _checked(chosen, terminals, config)
+        users.add_user(database, name, chosen, _new_password(), named)
+    print(f"Added {name} as {users.role_in_words(chosen, named)}")
 
 
 @app.command("list")
@@ -45,7 +55,7 @@ def list_users(config: ConfigOption) -> None:
     with _database(config) as database:
         found = users.list_users(database)
     for user in found:
-        print(f"{user.role:8}  {user.name}")
+        print(f"{user.role:8}  {user.name}" + (f"  ({', '.join(user.terminals)})" if user.terminals else ""))
     if not found:
         print("No users yet. Make one with `gateway user add`.", file=sys.stderr)
 
@@ -62,15 +72,19 @@ def password(name: Name, config: ConfigOption) -> None:
 
 @app.command("role")
 def change_role(
-    name: Name, role: Annotated[str, typer.Argument(help=_ROLES_HELP)], config: ConfigOption
+    name: Name,
+    role: Annotated[str, typer.Argument(help=_ROLES_HELP)],
+    config: ConfigOption,
+    terminals: Terminals = None,
 ) -> None:
     """Give a user another role. A running service ends that user's sessions."""
     from gateway.store import users
 
     chosen = _role(role)
     with _database(config) as database:
-        users.set_role(database, name, chosen)
-    print(f"{name} is now {chosen}")
+        named = _checked(chosen, terminals, config)
+        users.set_role(database, name, chosen, named)
+    print(f"{name} is now {users.role_in_words(chosen, named)}")
 
 
 @app.command()
@@ -91,6 +105,17 @@ def _role(name: str) -> "Role":
     except ValueError:
         fix = suggest(name, [role.value for role in Role], "see the manual")
         raise InputError(Fault("ROLE", None, f"unknown role '{name}'", fix)) from None
+
+
+def _checked(role: "Role", terminals: list[str] | None, config: Path) -> list[str]:
+    from gateway.service.loading import load_plant
+    from gateway.store import users
+
+    try:
+        users.check_terminals(role, terminals or [], load_plant(config).terminals if terminals else ())
+    except users.UserRefused as refusal:
+        raise InputError(Fault("--terminal", None, refusal.cause, refusal.fix)) from None
+    return terminals or []
 
 
 def _new_password() -> str:

@@ -7,6 +7,7 @@ __all__ = [
     "database",
     "event_rows",
     "journal",
+    "kept_logins",
     "locks",
     "passwords",
     "pins",

@@ -105,6 +105,14 @@ tokens = Table(
     Column("created_by", Text, nullable=False),
 )
 
+kept_logins = Table(
+    "kept_logins",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    *(Column(name, Text, nullable=False) for name in ("user", "fingerprint")),
+    Column("created", Double, nullable=False),
+)
+
 discards = Table(
     "discards",
     metadata,

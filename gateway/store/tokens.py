@@ -35,6 +35,8 @@ def add_token(database: Database, name: str, role: Role) -> str:
         check_name(name)
     except UserRefused as refusal:
         raise UserRefused(f"{name!r} is not a token name", refusal.fix) from None
+    if role is Role.STAND_IN:
+        raise UserRefused("a token cannot have the role stand-in", "add a user with that role instead")
     secret = PREFIX + secrets.token_urlsafe(32)
     token = Token(name, role, digest_of(secret), time.time(), audit.current_actor().name)
     with database.write() as connection:

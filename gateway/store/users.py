@@ -1,16 +1,19 @@
 """Users and their roles. Every call here blocks, and those that take a password are slow on purpose."""
 
+import hashlib
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 
 from sqlalchemy import Column, Row, Table, Text, delete, func, select, update
 
+from gateway.core.problems import suggest
 from gateway.store import audit
 from gateway.store.database import Database, dialect_insert
 from gateway.store.passwords import hash_secret, secret_matches
-from gateway.store.tables import metadata
+from gateway.store.tables import kept_logins, metadata
 
 MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH = 8, 128
 _NAME = re.compile(r"\w[\w.@-]{0,63}", re.ASCII)
@@ -21,6 +24,7 @@ users = Table(
     Column("name", Text, primary_key=True),
     Column("role", Text, nullable=False),
     Column("password_hash", Text, nullable=False),
+    Column("terminals", Text, nullable=False, server_default=""),  # with spaces between them
 )
 
 
@@ -28,10 +32,11 @@ class Role(StrEnum):
     VIEWER = "viewer"
     OPERATOR = "operator"
     ADMIN = "admin"
+    STAND_IN = "stand-in"  # only presses, and only the stand-ins of its user's terminals
 
     @property
     def may_operate(self) -> bool:
-        return self is not Role.VIEWER
+        return self in (Role.OPERATOR, Role.ADMIN)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,13 @@ class User:
     name: str
     role: Role
     password_hash: str = field(repr=False)
+    terminals: tuple[str, ...] = ()  # of a stand-in
+
+    @property
+    def fingerprint(self) -> str:
+        """It changes whenever the user does."""
+        parts = self.name, self.role, self.password_hash, *self.terminals
+        return hashlib.sha256(" ".join(parts).encode()).hexdigest()
 
 
 class UserRefused(ValueError):
@@ -59,9 +71,22 @@ def check_name(name: str) -> None:
         )
 
 
-def add_user(database: Database, name: str, role: Role, password: str) -> None:
+def check_terminals(role: Role, terminals: Collection[str], configured: Collection[str]) -> None:
+    if role is not Role.STAND_IN and terminals:
+        raise UserRefused(f"the role {role} holds for all terminals", "name terminals only for a stand-in")
+    if role is Role.STAND_IN and not terminals:
+        raise UserRefused("a stand-in presses only on the terminals named for it", "name at least one")
+    for name in terminals:
+        if name not in configured:
+            name = name[:80]
+            raise UserRefused(f"there is no terminal {name!r}", suggest(name, configured, "check the name"))
+
+
+def add_user(
+    database: Database, name: str, role: Role, password: str, terminals: Collection[str] = ()
+) -> None:
     check_name(name)
-    row = {"name": name, "role": role.value, "password_hash": _hash(password)}
+    row = {"name": name, "password_hash": _hash(password), **_rights(role, terminals)}
     with database.write() as connection:
         # Names that differ only in case would pass for each other in the audit trail.
         taken = connection.scalar(select(users.c.name).where(func.lower(users.c.name) == name.lower()))
@@ -70,15 +95,19 @@ def add_user(database: Database, name: str, role: Role, password: str) -> None:
             raise UserRefused(
                 f"user {taken or name!r} exists already", "change that user, or choose another name"
             )
-        audit.note(connection, "user.add", name, role.value)
+        audit.note(connection, "user.add", name, role_in_words(role, terminals))
 
 
 def set_password(database: Database, name: str, password: str) -> None:
     _change(database, name, {"password_hash": _hash(password)}, "user.password")
 
 
-def set_role(database: Database, name: str, role: Role) -> None:
-    _change(database, name, {"role": role.value}, "user.role", role.value)
+def set_role(database: Database, name: str, role: Role, terminals: Collection[str] = ()) -> None:
+    _change(database, name, _rights(role, terminals), "user.role", role_in_words(role, terminals))
+
+
+def role_in_words(role: Role, terminals: Collection[str]) -> str:
+    return f"{role} for {', '.join(sorted(set(terminals)))}" if terminals else role.value
 
 
 def remove_user(database: Database, name: str) -> None:
@@ -115,7 +144,12 @@ def _change(
     with database.write() as connection:
         if not connection.execute(statement.where(users.c.name == name)).rowcount:
             raise UserRefused(f"there is no user {name!r}", "see the names with `gateway user list`")
+        connection.execute(delete(kept_logins).where(kept_logins.c.user == name))
         audit.note(connection, action, name, detail)
+
+
+def _rights(role: Role, terminals: Collection[str]) -> dict[str, str]:
+    return {"role": role.value, "terminals": " ".join(sorted(set(terminals)))}
 
 
 def _hash(password: str) -> str:
@@ -132,5 +166,5 @@ def _decoy_hash() -> str:
     return hash_secret("")
 
 
-def _user(row: Row[str, str, str]) -> User:
-    return User(row.name, Role(row.role), row.password_hash)
+def _user(row: Row[str, str, str, str]) -> User:
+    return User(row.name, Role(row.role), row.password_hash, tuple(row.terminals.split()))
