@@ -11,6 +11,7 @@ from typing import Any
 from gateway.core.clock import earliest
 from gateway.core.input.entries import BETWEEN_KEYS_SECONDS
 from gateway.core.input.reports import (
+    TOO_LATE,
     Discarded,
     Entered,
     Input,
@@ -32,7 +33,6 @@ from gateway.terminals.contract import DriverContext, LineDriver
 
 MAX_DELAY = 2.0
 MAX_POLLED_DELAY = 5.0
-TOO_LATE = "Too late: ignored"
 _OFFLINE = "the terminal was offline"
 
 

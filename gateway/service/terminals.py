@@ -5,12 +5,15 @@ from functools import partial
 from gateway.core.clock import Clock
 from gateway.core.input.event_queue import EventQueue
 from gateway.core.saved_state import Saved, SavedState
+from gateway.core.stand_in.unit import StandIn
 from gateway.core.terminal import Terminal
 from gateway.service.pins import PinVerifier
 from gateway.service.reload.changes import Change, TerminalChange
 from gateway.service.runner import TerminalRunner
 from gateway.service.tags import TagFactory
 from gateway.store.writer import Writer
+
+_STAND_IN = "Status.StandIn"  # kept among a terminal's retained values; no tag's name has a dot
 
 
 class Roster:
@@ -21,6 +24,7 @@ class Roster:
     ) -> None:
         self.terminals = terminals
         self.runners: dict[str, TerminalRunner] = {}
+        self.stand_ins: dict[str, StandIn] = {}  # of the terminals that are handed over
         self._writer, self._pins, self._clock = writer, pins, clock
         self._tags = TagFactory(writer)
 
@@ -31,15 +35,29 @@ class Roster:
         for name in change.removed:
             self.runners.pop(name).stop()
             self.terminals.pop(name).close()
+            self.stand_ins.pop(name, None)
         for name, wanted in change.terminals.items():
             if name in self.terminals:
                 self._reconfigure(self.terminals[name], wanted, change)
             else:
                 self.terminals[name] = self._make(wanted, change)
                 self.runners[name] = TerminalRunner(self.terminals[name], self._clock)
+                if change.retained.get((name, _STAND_IN)):
+                    self.stand_ins[name] = StandIn(self.terminals[name], self._clock)
         self._tags.keep_only(change.tag_keys)
         for name in change.plant.terminals:  # into the order of the file
             self.terminals[name] = self.terminals.pop(name)
+
+    def set_stand_in(self, name: str, wanted: bool) -> None:
+        """The lines must follow in the same turn. Whoever gave a PIN may not be at the other screen."""
+        if wanted == (name in self.stand_ins):
+            return
+        if wanted:
+            self.stand_ins[name] = StandIn(self.terminals[name], self._clock)
+        else:
+            del self.stand_ins[name]
+        self.terminals[name].forget_pins()
+        self._writer.retain(name, _STAND_IN, wanted)
 
     def stop(self) -> None:
         for runner in self.runners.values():

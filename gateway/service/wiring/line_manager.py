@@ -1,7 +1,7 @@
 """Keeps each terminal that is in service on its line, and opens and closes lines to suit."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from apscheduler.schedulers.asyncio import AsyncIOScheduler
@@ -9,6 +9,7 @@ from apscheduler.schedulers.asyncio import AsyncIOScheduler
 from gateway.config.plant import Plant, TerminalPlan
 from gateway.config.schema import LinkEntry
 from gateway.core.input.reports import State, StateChanged
+from gateway.core.stand_in.unit import StandIn
 from gateway.links.gate import Gate
 from gateway.links.outages import Logged
 from gateway.links.pauses import PauseWatch
@@ -17,6 +18,7 @@ from gateway.runtime.tasks import STOP_SECONDS, start_task
 from gateway.service.terminals import Roster
 from gateway.service.wiring.buses import Bus
 from gateway.service.wiring.lines import Line, point_to_point
+from gateway.service.wiring.stand_ins import StandInSeats
 from gateway.terminals.emulation import Emulator
 
 _NOT_CONNECTED = StateChanged(State.OFFLINE, Logged("not connected yet"))
@@ -34,7 +36,10 @@ class _OpenLine:
 
 
 class LineManager:
-    """`disabled` gives the reason for each terminal that is out of service. Nothing here waits."""
+    """`disabled` gives the reason for each terminal that is out of service. Nothing here waits.
+
+    A terminal that is handed to a stand-in is off its line, as a disabled one is.
+    """
 
     def __init__(
         self,
@@ -46,13 +51,15 @@ class LineManager:
         self._pauses = pauses
         self.lines: list[Line] = []
         self._roster, self._scheduler, self._in_charge = roster, scheduler, in_charge
+        self._stand_ins = StandInSeats(roster, in_charge)
         self._open: dict[str, _OpenLine] = {}
         self._closing: set[asyncio.Task[None]] = set()
         self._emulators: dict[str, tuple[object, Emulator]] = {}  # they outlast their lines, as hardware does
 
     def disconnect(self, plant: Plant, disabled: Mapping[str, str]) -> None:
         """Take away whatever `plant` does not have in the same form."""
-        wanted = _in_service(plant, disabled)
+        self._stand_ins.unseat_all_but(self._standing_in(plant, disabled), _NOT_CONNECTED)
+        wanted = _on_lines(plant, {*disabled, *self._roster.stand_ins})
         for name, opened in list(self._open.items()):
             plans = wanted.get(name, {}) if plant.links.get(name) == opened.entry else {}
             leaving = [
@@ -74,7 +81,8 @@ class LineManager:
         """Add whatever is missing, once the roster has the terminals of `plant`."""
         for name, reason in disabled.items():
             self._roster.terminals[name].handle(StateChanged(State.DISABLED, reason))
-        for name, plans in _in_service(plant, disabled).items():
+        self._stand_ins.seat(plant, self._standing_in(plant, disabled))
+        for name, plans in _on_lines(plant, {*disabled, *self._roster.stand_ins}).items():
             entry, opened = plant.links[name], self._open.get(name)
             joining = [plan for plan in plans.values() if opened is None or plan.name not in opened.seated]
             emulators = {plan.name: self._emulator(plan, entry) for plan in joining if entry.port == EMULATED}
@@ -92,6 +100,7 @@ class LineManager:
 
     def cut(self) -> None:
         """No more input comes once this has returned."""
+        self._stand_ins.unseat_all_but({}, _STOPPING)
         for name, opened in list(self._open.items()):
             self._close(name)
             for terminal in opened.line.terminals.values():
@@ -101,6 +110,13 @@ class LineManager:
         """A port that will not close is left behind."""
         if self._closing:
             await asyncio.wait(self._closing, timeout=STOP_SECONDS)
+
+    def _standing_in(self, plant: Plant, disabled: Mapping[str, str]) -> dict[str, StandIn]:
+        return {
+            name: stand_in
+            for name, stand_in in self._roster.stand_ins.items()
+            if name in plant.terminals and name not in disabled
+        }
 
     def _make(
         self, name: str, entry: LinkEntry, plans: list[TerminalPlan], emulators: Mapping[str, Emulator]
@@ -150,10 +166,10 @@ class LineManager:
         return emulator
 
 
-def _in_service(plant: Plant, disabled: Mapping[str, str]) -> dict[str, dict[str, TerminalPlan]]:
+def _on_lines(plant: Plant, absent: Collection[str]) -> dict[str, dict[str, TerminalPlan]]:
     by_link: dict[str, dict[str, TerminalPlan]] = {}
     for name, plan in plant.terminals.items():
-        if name not in disabled:
+        if name not in absent:
             by_link.setdefault(plan.entry.link, {})[name] = plan
     return by_link
 
