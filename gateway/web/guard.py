@@ -6,12 +6,13 @@ import secrets
 import socket
 
 from starlette.requests import HTTPConnection
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gateway.content.jobs.common_schemas import refusal_json
 from gateway.core.refusals import Refused
 from gateway.store.audit import Actor, acting_as
+from gateway.store.users import Role
 from gateway.web.access import Caller
 from gateway.web.console import Console, address_of
 
@@ -29,6 +30,9 @@ _HEADERS = [
 _TOO_LARGE = Refused(
     413, "that is too large", "keep a sheet to 32 MiB, an edit to 4 MiB and the rest to 64 KiB"
 )
+_LOGGING_IN = {("POST", "/api/session"), ("POST", "/api/kiosk/login")}
+# All that the role stand-in may ask for, so that a route which is added later is closed to it.
+_FOR_STAND_INS = re.compile(r"(GET|DELETE) /api/session|GET /(kiosk|static/.*)|(GET|WS) /api/kiosk/.*")
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::\d{1,5})?", re.ASCII)
 
 
@@ -57,6 +61,10 @@ class Guard:
                 await refusal_response(refusal)(scope, receive, send_marked)
             return
 
+        if caller and not _is_open_to(caller, scope):
+            await RedirectResponse("/kiosk", 303)(scope, receive, send_marked)
+            return
+
         too_large = False
 
         async def send_explained(message: Message) -> None:
@@ -81,10 +89,13 @@ class Guard:
         origin = headers.get("origin")
         if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
             raise Refused(403, "the request comes from another site", "use the console's own pages")
-        if (method, path) == ("POST", "/api/session"):
+        if (method, path) in _LOGGING_IN:
             return None
         caller = self._console.identify(connection)
-        if caller is None and (method is None or path.startswith("/api/")):
+        is_api = method is None or path.startswith("/api/")
+        if caller and not _is_open_to(caller, connection.scope) and (is_api or method != "GET"):
+            raise Refused(403, "the role stand-in can only press, at /kiosk", "log in as another user")
+        if caller is None and is_api:
             raise Refused(401, "you are not logged in", "log in, or send `Authorization: Bearer TOKEN`")
         if caller and caller.csrf_token and method not in ("GET", "HEAD"):
             # A page cannot add a header to a WebSocket, but it always gives its origin.
@@ -102,6 +113,11 @@ class Guard:
         except ValueError:
             return match[2] in self._names
         return True
+
+
+def _is_open_to(caller: Caller, scope: Scope) -> bool:
+    request = f"{scope.get('method', 'WS')} {scope['path']}"
+    return caller.role is not Role.STAND_IN or bool(_FOR_STAND_INS.fullmatch(request))
 
 
 def refusal_response(refusal: Refused) -> Response:

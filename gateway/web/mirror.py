@@ -5,7 +5,9 @@ from gateway.web.stations import Station
 
 
 def mirrored(station: Station) -> Screen:
-    """What an emulator shows, or else what the gateway has told the terminal to show."""
+    """What a stand-in or an emulator shows, or else what the gateway has told the terminal to show."""
+    if station.stand_in is not None:
+        return station.stand_in.screen()
     view = station.terminal.view()
     if station.emulation is None:
         return view.screen

@@ -25,30 +25,43 @@ from gateway.web.schemas.access import (
 router = APIRouter(tags=["Administration"])
 
 
-@router.get("/users", **ADMINS)
+@router.get("/users", response_model_exclude_defaults=True, **ADMINS)
 async def list_users(console: TheConsole) -> list[UserSummary]:
     """The users of the console and of OPC UA."""
     await _refresh(console)
-    return [UserSummary(name=user.name, role=user.role) for user in console.directory.users.values()]
+    return [
+        UserSummary(name=user.name, role=user.role, terminals=list(user.terminals))
+        for user in console.directory.users.values()
+    ]
 
 
 @router.post("/users", status_code=204, **ADMINS)
 async def add_user(user: NewUser, console: TheConsole) -> None:
     """Adds a user."""
-    await console.hashing.run(users.add_user, console.backend.database, user.name, user.role, user.password)
+    users.check_terminals(user.role, user.terminals, console.backend.plant.stations)
+    await console.hashing.run(
+        users.add_user, console.backend.database, user.name, user.role, user.password, user.terminals
+    )
     await _refresh(console)
 
 
 @router.patch("/users/{name}", status_code=204, **ADMINS)
 async def change_user(name: str, change: UserChange, console: TheConsole) -> None:
-    """Sets a role or a password, which ends that user's logins."""
+    """Sets a role, a stand-in's terminals or a password, which ends that user's logins."""
+    configured = list(console.backend.plant.stations)
 
     def apply() -> None:
         _check_change(console, name, stays_admin=change.role in (None, Role.ADMIN))
+        user = console.directory.users[name]
+        role, terminals = change.role or user.role, change.terminals
+        if terminals is None and role is user.role:
+            terminals = list(user.terminals)
+        else:
+            users.check_terminals(role, terminals := terminals or [], configured)
         if change.password is not None:  # first, as it is the one that can be refused
             users.set_password(console.backend.database, name, change.password)
-        if change.role is not None and change.role is not console.directory.users[name].role:
-            users.set_role(console.backend.database, name, change.role)
+        if (role, set(terminals)) != (user.role, set(user.terminals)):
+            users.set_role(console.backend.database, name, role, terminals)
         console.directory.refresh()
 
     await console.hashing.run(apply)

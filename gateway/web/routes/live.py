@@ -46,7 +46,7 @@ class _Connection:
     def __init__(self, socket: WebSocket, console: Console, station: Station) -> None:
         self._socket, self._console, self._station = socket, console, station
         self._caller: Caller = socket.scope["caller"]
-        hand = console.hand_on(station) if self._caller.role.may_operate else None
+        hand = console.hand_on(station) if self._caller.role.may_operate and station.emulation else None
         self._remote = Remote(station.terminal, hand, console.clock)
         self._signals = 0
 

@@ -7,6 +7,8 @@ from pydantic import BaseModel, Field
 from gateway.content.jobs.common_schemas import Body
 from gateway.store.users import Role
 
+_TERMINALS = "Those that a user with the role stand-in may press"
+
 
 class Login(Body):
     name: str = Field(max_length=200)
@@ -29,17 +31,20 @@ class PasswordChange(Body):
 class UserSummary(BaseModel):
     name: str
     role: Role
+    terminals: list[str] = Field(default=[], description=_TERMINALS)
 
 
 class NewUser(Body):
     name: str = Field(max_length=200)
     role: Role
     password: str
+    terminals: list[str] = Field(default=[], description=_TERMINALS)
 
 
 class UserChange(Body):
     role: Role | None = None
     password: str | None = None
+    terminals: list[str] | None = Field(default=None, description=_TERMINALS)
 
 
 class NewToken(Body):

@@ -1,11 +1,11 @@
 // Turns fingers, the mouse and the keyboard into presses on an emulated terminal.
 import { h } from "./dom.js";
 
-const CAPTIONS = {
+export const CAPTIONS = {
   ESC: "Esc", TAB: "Tab", UP: "↑", DOWN: "↓", LEFT: "←", RIGHT: "→",
   SPACE: "Space", CLEAR: "Clear", DELETE: "Del", BACKSPACE: "Back", ENTER: "Enter",
 };
-const BROWSER_KEYS = {
+export const BROWSER_KEYS = {
   Enter: "ENTER", Escape: "ESC", Backspace: "BACKSPACE", Delete: "DELETE", " ": "SPACE",
   ArrowUp: "UP", ArrowDown: "DOWN", ArrowLeft: "LEFT", ArrowRight: "RIGHT",
 };

@@ -10,7 +10,8 @@ const ROLES = [
   ["operator", "Operator: also operates and writes tags"],
   ["admin", "Admin: also publishes and manages access"],
 ];
-const roleField = (value) => field("Role", select(ROLES, { name: "role", value }));
+const STAND_IN = ["stand-in", "Stand-in: only presses, on the terminals chosen"];
+const roleField = (value, roles = ROLES) => field("Role", select(roles, { name: "role", value }));
 const nameField = () => field("Name", h("input", { name: "name", required: true, autocomplete: "off", autocapitalize: "none" }));
 
 export async function access({ root }) {
@@ -21,7 +22,7 @@ export async function access({ root }) {
     sections.map(([route, build], index) => {
       const load = async () => fill(places[index], build(await get(route), ask, load));
       /** A button that opens a dialog, and reloads its section afterwards. */
-      const ask = (text, options, style = ".quiet") => button(text, async () => (await dialog(options())) && load(), style);
+      const ask = (text, options, style = ".quiet") => button(text, async () => (await dialog(await options())) && load(), style);
       return load();
     }),
   );
@@ -34,17 +35,34 @@ const removal = (verb, subject, consequence, route) => () => ({
   action: () => send("DELETE", route),
 });
 
+/** `rights()` gives the role and the terminals that are chosen. */
+function rightsFields(user, terminals) {
+  const role = roleField(user.role, [...ROLES, STAND_IN]);
+  const boxes = terminals.map(({ name }) => h("input", { type: "checkbox", value: name, checked: user.terminals?.includes(name) ?? false }));
+  const choices = h("fieldset.terminal-choices", h("legend", "Terminals"), boxes.map((box) => h("label.check", box, box.value)));
+  (role.control.onchange = () => (choices.hidden = role.control.value !== STAND_IN[0]))();
+  const chosen = () => boxes.filter((box) => box.checked && !choices.hidden).map((box) => box.value);
+  return { fields: [role, choices], rights: () => ({ role: role.control.value, terminals: chosen() }) };
+}
+
 function users(all, ask) {
-  const add = () => ({
-    title: "Add a user",
-    content: [nameField(), roleField("viewer"), newPasswordFields()],
-    verb: "Add",
-    action: ({ name, role, password, again }) => send("POST", "/users", { name, role, password: repeated(password, again) }),
-  });
-  const actions = ({ name, role }) => {
+  async function add() {
+    const { fields, rights } = rightsFields({ role: "viewer" }, await get("/terminals"));
+    return {
+      title: "Add a user",
+      content: [nameField(), fields, newPasswordFields()],
+      verb: "Add",
+      action: ({ name, password, again }) => send("POST", "/users", { name, ...rights(), password: repeated(password, again) }),
+    };
+  }
+  const actions = (user) => {
+    const { name } = user;
     const route = path`/users/${name}`;
     return [
-      ask("Role", () => ({ title: `Role of ${name}`, content: roleField(role), verb: "Change", action: (form) => send("PATCH", route, form) })),
+      ask("Role", async () => {
+        const { fields, rights } = rightsFields(user, await get("/terminals"));
+        return { title: `Role of ${name}`, content: fields, verb: "Change", action: () => send("PATCH", route, rights()) };
+      }),
       ask("Password", () => ({
         title: `Password of ${name}`,
         content: newPasswordFields(),
@@ -54,7 +72,7 @@ function users(all, ask) {
       ask("Remove", removal("Remove", name, "Their logins here and over OPC UA end at once.", route)),
     ];
   };
-  const columns = [["Name", (user) => h("b", user.name)], ["Role", (user) => capital(user.role)], ["", actions, ".actions"]];
+  const columns = [["Name", (user) => h("b", user.name)], ["Role", (user) => [capital(user.role), user.terminals && ` for ${user.terminals.join(", ")}`]], ["", actions, ".actions"]];
   return card("Users", "The same logins serve the console and OPC UA", ask("Add user", add, ""), table(columns, all, "There are no users yet."));
 }
 

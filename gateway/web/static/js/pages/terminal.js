@@ -7,6 +7,7 @@ import { Screen } from "../screen.js";
 import { isDead, stateBadge, troubles } from "../states.js";
 import { button, dialog, field, heading, tabs } from "../widgets.js";
 import { capital } from "../words.js";
+import { standInButtons } from "./stand-in.js";
 import { eventsPanel, tagsPanel, trafficPanel } from "./terminal-panels.js";
 
 const NOTICE_MILLISECONDS = 6000;
@@ -15,7 +16,7 @@ export async function terminal({ root, name, signal, reload }) {
   const route = path`/terminals/${name}`;
   const about = await get(route);
   if (signal.aborted) return;
-  const operable = about.emulated && may("operator");
+  const operable = about.emulated && !about.stand_in && may("operator");
   const screen = new Screen();
   const veil = h(".veil", "Connecting…");
   const notice = h("p.note.notice", { hidden: true, role: "alert" });
@@ -24,7 +25,7 @@ export async function terminal({ root, name, signal, reload }) {
   screen.element.append(veil);
 
   function showStatus(status) {
-    if (["model", "link", "unit", "emulated"].some((key) => status[key] !== about[key])) return reload();
+    if (["model", "link", "unit", "emulated", "stand_in"].some((key) => status[key] !== about[key])) return reload();
     Object.assign(about, status);
     refill(service, status.state === "disabled", () => may("admin") && serviceButton(route, status));
     refill(state, status.state, () => stateBadge(status));
@@ -76,6 +77,7 @@ export async function terminal({ root, name, signal, reload }) {
       link("Pages", "pages", about.page_set),
       link("Messages", "messages", about.library),
       link("Register map", "map", name),
+      standInButtons(about, reload),
       service,
     ),
     alarms,
@@ -85,7 +87,8 @@ export async function terminal({ root, name, signal, reload }) {
 
 const led = (number, lit) => h(lit ? "i.lit" : "i", { role: "img", "aria-label": `LED ${number} is ${lit ? "on" : "off"}` });
 
-function hint({ emulated, touch }, operable) {
+function hint({ emulated, stand_in, touch }, operable) {
+  if (stand_in) return "Handed to a tablet. This is what it shows";
   if (!emulated) return "View only: what the gateway sends to it";
   if (!operable) return "Emulated. An operator can use it from here";
   return touch ? "Emulated. Touch the screen, or use the keys" : "Emulated. Use the keys";
