@@ -12,6 +12,7 @@ __all__ = [
     "saved_state",
     "screen",
     "settings",
+    "stand_in",
     "status",
     "tags",
     "target",

@@ -22,6 +22,7 @@ class Feature:
     kind: FeatureKind
     description: str
     text: bool = False  # its value is a string; otherwise a number
+    sounds: bool = False  # a stand-in beeps for it
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Capabilities:
     resident_messages: int = 0
     leds: int = 0
     features: Mapping[str, Feature] = field(default_factory=dict)
+    held_keys: frozenset[int] = frozenset()  # those whose release it reports
 
     def adapt(self, style: Style) -> Style:
         """The style without what this terminal lacks."""

@@ -137,6 +137,11 @@ class Terminal:
         return self._record.discarded
 
     @property
+    def panel(self) -> Panel:
+        """To look at. Input goes through `handle`."""
+        return self._panel
+
+    @property
     def heartbeat(self) -> int:
         return int(self._clock.monotonic() - self._started) % 65536
 
@@ -251,6 +256,10 @@ class Terminal:
     def let_go(self) -> None:
         """Drop every held bit and any half-typed entry."""
         self._panel.let_go()
+        self._changed()
+
+    def forget_pins(self) -> None:
+        self._panel.forget_pins()
         self._changed()
 
     @property

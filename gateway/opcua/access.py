@@ -97,6 +97,9 @@ class Access:
         await self.check_channel(address, certificate)
         if login is not None:
             user = await self._log_in(address, login)
+            if user.role is Role.STAND_IN:
+                reason = f"{user.name!r} is a stand-in's user, who can only press; use another"
+                raise self._refuse(address, Status.BadUserAccessDenied, reason)
             return Identity(certificate, user, user.role)
         if self._settings.anonymous_role == "none":
             reason = "it gave no user name; make one with `gateway user add`"

@@ -1,3 +1,14 @@
 """The gateway as a client of PLCs that are only servers."""
 
-__all__ = ["checks", "health", "map_rows", "plan", "points", "protocol", "registry", "settings", "startup"]
+__all__ = [
+    "checks",
+    "health",
+    "map_rows",
+    "overlaps",
+    "plan",
+    "points",
+    "protocol",
+    "registry",
+    "settings",
+    "startup",
+]

@@ -31,6 +31,12 @@ def check_overlaps(terminals: Mapping[str, Places]) -> Iterator[Problem]:
                     yield Problem((terminal, "plc"), f"{label} overlaps {other}", fix, warning=True)
 
 
+def share_a_value(one: Point, other: Point) -> bool:
+    """Whether a write to one place in a PLC can change the other. Two bits of one word are apart."""
+    has_whole = one.location.is_exclusive or other.location.is_exclusive
+    return one.location == other.location or (has_whole and not set(_cells(one)).isdisjoint(_cells(other)))
+
+
 def _block_cells(places: Places) -> Sequence[Hashable]:
     """With the spare registers between its fields."""
     points = list(places.block.values())

@@ -16,6 +16,7 @@ class Gateway:
     def __init__(self, parts: Parts, reloader: Reloader) -> None:
         self.terminals: dict[str, Terminal] = parts.roster.terminals
         self.lines: list[Line] = parts.switchboard.lines
+        self.stand_ins = parts.roster.stand_ins
         self.database, self.writer, self.tenure = parts.database, parts.writer, parts.tenure
         self._reloader, self._plcs = reloader, parts.plcs
 
@@ -43,3 +44,7 @@ class Gateway:
     async def enable(self, terminal: str) -> bool:
         """The opposite of `disable`."""
         return await self._reloader.set_disabled(terminal, None)
+
+    async def set_stand_in(self, terminal: str, wanted: bool) -> bool:
+        """Hands it to a stand-in, or back. Otherwise as `disable`."""
+        return await self._reloader.set_stand_in(terminal, wanted)

@@ -12,7 +12,17 @@ from gateway.web.assets import asset_routes
 from gateway.web.console import Console
 from gateway.web.errors import explain_errors
 from gateway.web.guard import Guard
-from gateway.web.routes import admin, libraries, live, page_sets, records, session, terminals
+from gateway.web.routes import (
+    admin,
+    kiosk,
+    libraries,
+    live,
+    page_sets,
+    records,
+    session,
+    stand_ins,
+    terminals,
+)
 
 MAX_BODY_BYTES = 64 * 1024  # but for the routes that say otherwise
 
@@ -32,7 +42,7 @@ def make_app(console: Console) -> ASGIApp:
     )
     app.state.console = console
     explain_errors(app)
-    for subject in (terminals, libraries, page_sets, records, admin, session):
+    for subject in (terminals, stand_ins, libraries, page_sets, records, admin, session):
         app.include_router(
             subject.router,
             prefix="/api",
@@ -40,6 +50,7 @@ def make_app(console: Console) -> ASGIApp:
             responses={"4XX": {"model": Refusal, "description": "Refused, and nothing was changed"}},
         )
     app.include_router(live.router, prefix="/api")
+    app.include_router(kiosk.router, prefix="/api")
     app.include_router(asset_routes())
 
     @app.head("/healthz", include_in_schema=False)

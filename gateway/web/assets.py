@@ -35,6 +35,10 @@ def asset_routes() -> APIRouter:
             return RedirectResponse("/", 303)
         return page("login.html" if console.directory.users else "first-user.html")
 
+    @router.get("/kiosk")
+    async def kiosk() -> Response:
+        return page("kiosk.html")
+
     @router.get("/static/{name:path}")
     async def static(name: str, request: Request) -> Response:
         if name not in files:

@@ -48,6 +48,7 @@ class AuditWriter:
             is_last = self._stopping
             try:
                 self._directory.refresh()
+                self._directory.logins.save()
                 self._write()
             except Exception as error:  # whatever it is, the entries must not be lost with this thread
                 if not failing:

@@ -7,12 +7,14 @@ from functools import partial
 
 from starlette.requests import HTTPConnection
 
+from gateway.core.refusals import Refused
 from gateway.core.watchers import Unwatch
 from gateway.runtime.thread_pool import ThreadPool
 from gateway.store.users import Role
 from gateway.web.access import Caller, Directory, Sessions, Throttle
 from gateway.web.audit_writer import AuditWriter
 from gateway.web.emulator_input import EmulatorInput
+from gateway.web.pairing import PairingCodes
 from gateway.web.services import Services
 from gateway.web.settings import WebSettings
 from gateway.web.stations import Station
@@ -36,6 +38,7 @@ class Console:
         self.directory.refresh()
         self.sessions = Sessions(self.directory, settings.session_timeout, clock)
         self.throttle = Throttle(clock)
+        self.pairing_codes = PairingCodes(clock)
         self.clerk = AuditWriter(backend.database, self.directory)
         # Few enough to leave the journal's writer a connection.
         self.queries = ThreadPool("database requests", threads=3, capacity=64)
@@ -56,6 +59,8 @@ class Console:
     def hand_on(self, station: Station) -> EmulatorInput | None:
         """None unless it has an emulator."""
         name = station.terminal.name
+        if station.stand_in is not None:
+            raise Refused(409, "it is handed to a stand-in", "press it at /kiosk")
         if station.emulation is None:
             return None
         if name not in self._inputs or self._inputs[name].emulation is not station.emulation:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from gateway.core.screen import Position, Screen
+from gateway.core.stand_in.unit import StandIn
 from gateway.core.terminal import Terminal
 from gateway.plc.health import PlcHealth
 from gateway.web.schemas.terminals import ReloadOutcome, TrafficLine
@@ -60,6 +61,7 @@ class Station:
     replay_command: Callable[[], str]
     traffic: Traffic
     emulation: Emulation | None  # the same object for as long as it is the same emulator
+    stand_in: StandIn | None = None
 
 
 class LinkFacts(NamedTuple):
@@ -91,3 +93,6 @@ class Plant(Protocol):
     async def disable(self, terminal: str, reason: str) -> None: ...
 
     async def enable(self, terminal: str) -> None: ...
+
+    async def set_stand_in(self, terminal: str, wanted: bool) -> bool:
+        """Whether the database has it yet."""

@@ -34,7 +34,8 @@ def terminal_detail(station: Station) -> TerminalDetail:
 
 
 def link_summary(link: LinkFacts, stations: Mapping[str, Station]) -> LinkSummary:
-    states = {stations[name].terminal.state for name in link.terminals} - {State.DISABLED}
+    on_it = [stations[name] for name in link.terminals if stations[name].stand_in is None]
+    states = {station.terminal.state for station in on_it} - {State.DISABLED}
     state = "up" if State.OFFLINE not in states else "partial" if len(states) > 1 else "down"
     return LinkSummary(**link._asdict(), state=state if states else "disabled")
 
@@ -67,6 +68,7 @@ def _status(station: Station) -> dict[str, Any]:
         "link": station.link,
         "unit": station.unit,
         "emulated": station.emulated,
+        "stand_in": station.stand_in is not None,
         "state": status.state.name.lower(),
         "reason": terminal.reason,
         "flags": [str(flag.name).lower() for flag in status.flags],

@@ -174,6 +174,7 @@ NUMBERS = {
     + named("web.routes.live", "MAX_SIGNALS_PER_ROUND", "GONE_SECONDS"),
     "Presses on an emulated terminal": named("web.emulator_input", "MAX_HELD", "MAX_DELAY_SECONDS"),
     "The wait of one press": named("web.emulator_input", "MAX_WAIT_SECONDS"),
+    "Keys in one burst on a stand-in": named("web.schemas.stand_ins", "MAX_BURST_KEYS"),
     "Rows of a difference": named("content.jobs.revisions", "MAX_CHANGES_LISTED"),
     "Kinds of terminal in a preview; its faults": named("content.jobs.previews", "MAX_SCREENS", "MAX_FAULTS"),
     "Clients of the metrics server": named(
@@ -192,6 +193,7 @@ NUMBERS = {
         capacity("logins"),
         *named("opcua.access", "MAX_LOGINS_WAITING"),
     ],
+    "A code for a stand-in's tablet": named("web.pairing", "CODE_DIGITS", "CODE_SECONDS"),
     "Open console logins of one user": named("web.access", "MAX_SESSIONS_PER_USER"),
 }
 

@@ -19,7 +19,7 @@ PASSWORD = "correct horse"
 
 
 class Office(Works):
-    """It has the terminal `mixer`, the library `plant`, and a user named after each role."""
+    """It has the terminal `mixer`, the library `plant`, and a user named after each role but stand-in."""
 
     def __init__(self, folder, stack):
         self.port, self._stack = free_port(), stack
@@ -30,7 +30,7 @@ class Office(Works):
         )
         self.add("mixer", library="plant")
 
-    async def start(self, roles=tuple(users.Role), **options):
+    async def start(self, roles=(users.Role.VIEWER, users.Role.OPERATOR, users.Role.ADMIN), **options):
         plant = self.plant()
         self.database = Database(plant.database_url)
         self._stack.callback(self.database.close)

@@ -22,7 +22,7 @@ from tests.support.rig import FakeClock
 
 def test_a_session_ends_when_unused_or_when_its_user_changes():
     time, user = FakeClock(), User("lead", Role.ADMIN, "hash")
-    directory = SimpleNamespace(users={"lead": user})
+    directory = SimpleNamespace(logins={}, users={"lead": user})
     sessions = Sessions(directory, 600, time.clock.monotonic)
     used, idle = sessions.open(user), sessions.open(user)
     for _ in range(3):
@@ -75,7 +75,7 @@ def test_a_mirror_hides_a_pin_that_the_terminal_echoes_by_itself():
     view = View(Screen.from_text(["Ready", "PIN:"], 2, 12), entry=EntryRequest(Area(2, 6, 6), masked=True))
     terminal = SimpleNamespace(view=lambda: view, takes_secret=lambda: True)
     glass = SimpleNamespace(screen=Screen.from_text(["Ready 73", "PIN: 9146"], 2, 12))
-    shown = mirrored(SimpleNamespace(terminal=terminal, emulation=glass))
+    shown = mirrored(SimpleNamespace(terminal=terminal, emulation=glass, stand_in=None))
     assert [row.rstrip() for row in shown.text()] == ["Ready", "PIN: ****"]
 
 

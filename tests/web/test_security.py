@@ -20,6 +20,7 @@ NAMES = {"terminals": "mixer", "libraries": "plant", "page-sets": "main"}
 VIEWERS_MAY = {
     "/api/session",
     "/api/session/password",
+    "/api/kiosk/login",
     "/api/libraries/plant/preview",
     "/api/page-sets/main/preview",
 }
@@ -39,7 +40,7 @@ async def test_every_route_needs_a_login_and_every_change_needs_its_role(office)
     ]
     assert len(routes) > 50
     for method, path in [*routes, ("get", "/api/openapi.json"), ("get", "/api/nothing")]:
-        if (method, path) != ("post", "/api/session"):
+        if (method, path) not in (("post", "/api/session"), ("post", "/api/kiosk/login")):
             assert (await nobody.request(method, path)).status_code == 401, path
         is_guarded = path in OPERATORS_MAY or path.startswith(ADMINS_READ) or method != "get"
         if is_guarded and path not in VIEWERS_MAY:

@@ -120,6 +120,22 @@ class TypingDesk:
         editor = Editor(PIN_PROMPT, area, finish, PIN_TIMEOUT, numeric=True, masked=True, is_pin=True)
         self._open(editor, by_touch=self._capabilities.touch)
 
+    def begin_line(self, area: Area) -> None:
+        """For the stand-in of a terminal that edits by itself. With no field, the line shows in `area`."""
+
+        def finish(text: str) -> None:
+            self.editor = None
+            self.take_line(Entered(text))
+
+        if self.editor or self._tail or self._clock.monotonic() < self._pin_may_come_until:
+            return
+        if self.selected is not None:
+            self._edit(self.selected, by_touch=False)
+        else:
+            self._open(
+                Editor("", area._replace(height=1), finish, PIN_TIMEOUT, numeric=False), by_touch=False
+            )
+
     def wants(self, key: int) -> bool:
         """Whether the key could be part of an entry."""
         if (editor := self.editor or self._tail) is not None and editor.takes(key):

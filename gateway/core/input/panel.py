@@ -14,6 +14,7 @@ from gateway.core.input.pins import PinChecker, Pins
 from gateway.core.input.record import InputRecord, input_in_words
 from gateway.core.input.reports import (
     MAY_BE_HELD,
+    Chosen,
     Discarded,
     Entered,
     KeyDown,
@@ -128,6 +129,13 @@ class Panel:
         self.desk.abort()
         self.desk.typing_locally = False
 
+    def forget_pins(self) -> None:
+        """And leave a page that one has opened."""
+        page = self.navigation.page
+        if page is not None and page.page.pin in self._pins.given:
+            self.show_page(self.navigation.layout.home)
+        self._pins.given.clear()
+
     def notify(self, text: str) -> None:
         """Tell the operator that something did not work."""
         self.notice, self._notice_ends = text, self._clock.monotonic() + NOTICE_SECONDS
@@ -176,7 +184,9 @@ class Panel:
         if self.lock is Lock.NO_INPUT:
             self.refuse(Discarded("the terminal was locked", report, "Locked"))
             return True
-        if isinstance(report, TouchDown):
+        if isinstance(report, Chosen):
+            self._on_chosen(report)
+        elif isinstance(report, TouchDown):
             self._touched_button = None
             self._on_touch(report)
         elif isinstance(report, KeyDown):
@@ -204,10 +214,7 @@ class Panel:
         if now >= self._notice_ends:
             self.notice = None
         if (lapses := self._pins_lapse()) is not None and now >= lapses:
-            page = self.navigation.page
-            if page is not None and page.page.pin in self._pins.given:
-                self.show_page(self.navigation.layout.home)
-            self._pins.given.clear()
+            self.forget_pins()
         if (idles := self._idles()) is not None and now >= idles:
             self.show_page(self.navigation.layout.home)
 
@@ -373,6 +380,16 @@ class Panel:
             self.discard("a touch", _MAY_BE_SECRET, CANCELLED)
         else:
             self._holds.press(_FINGER, Event(Kind.TOUCH, 0, row, column, self.navigation.number))
+
+    def _on_chosen(self, chosen: Chosen) -> None:
+        if chosen.kind == "message":
+            self._acknowledge_message()
+        elif chosen.kind == "field":
+            self.notice = None
+            self.desk.touch_field(chosen.row, chosen.column)
+        else:
+            placed = next(placed for placed in self._buttons() if placed.label == chosen.label)
+            self._press_button(placed, _FINGER if chosen.held else None, chosen.row, chosen.column)
 
     def _acknowledge_message(self) -> bool:
         message = self.messages.shown

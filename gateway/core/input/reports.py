@@ -3,10 +3,12 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Literal
 
 from gateway.core.view import Value
 
 MAY_BE_HELD = "it may have been the repeat of a key that was held"
+TOO_LATE = "Too late: ignored"
 
 
 class State(IntEnum):
@@ -48,6 +50,15 @@ class TouchDown(Input):
     row: int
     column: int
     scene: Hashable | None  # the `View.scene` that was on the glass; None if unsure, which fires no button
+
+
+@dataclass(frozen=True, slots=True)
+class Chosen(TouchDown):
+    """A finger landed on a stand-in's own copy of something that is on offer now, which nothing covers."""
+
+    kind: Literal["button", "field", "message"]
+    label: str = ""  # of the button
+    held: bool = False  # it counts until the `TouchUp`; otherwise the press is over at once
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,7 @@ __all__ = [
     "navigation",
     "page_screen",
     "page_set",
+    "protection",
     "rendering",
     "template",
     "text",

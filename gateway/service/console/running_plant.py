@@ -109,7 +109,7 @@ class RunningPlant:
         if self._outdated:
             plant = self._gateway.plant
             lines = {name: line for line in self._gateway.lines for name in line.terminals}
-            self._outdated = not lines
+            self._outdated = not (lines or any(each.in_service for each in self._gateway.stand_ins.values()))
             self._follow_emulators(plant, lines)
             self._stations = {
                 name: self._station(plant, plan, lines.get(name)) for name, plan in plant.terminals.items()
@@ -143,6 +143,9 @@ class RunningPlant:
 
     async def enable(self, terminal: str) -> None:
         await self._gateway.enable(terminal)
+
+    async def set_stand_in(self, terminal: str, wanted: bool) -> bool:
+        return await self._gateway.set_stand_in(terminal, wanted)
 
     def _changed(self, plant: Plant) -> None:
         self._outdated = True
@@ -179,7 +182,8 @@ class RunningPlant:
             cache(partial(_addresses, plant, plan)),
             partial(replay_command, plant, plan),
             _Traffic(plan, line, self._decoding),
-            self._emulations.get(plan.name),
+            None if plan.name in self._gateway.stand_ins else self._emulations.get(plan.name),
+            self._gateway.stand_ins.get(plan.name),
         )
 
 

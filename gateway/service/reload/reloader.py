@@ -122,6 +122,17 @@ class Reloader:
         await self._parts.switchboard.closed()
         return await self._parts.writer.flushed(COMMIT_SECONDS)
 
+    async def set_stand_in(self, name: str, wanted: bool) -> bool:
+        """Returns whether the database has it yet. Raises `InputError`."""
+        async with self._turn():
+            self._check_switchable(name, enabling=False)
+            self._parts.roster.set_stand_in(name, wanted)
+            self._parts.switchboard.disconnect(self.plant, self.disabled)
+            self._parts.switchboard.connect(self.plant, self.disabled)
+            self.watchers.tell(self.plant)
+        await self._parts.switchboard.closed()
+        return await self._parts.writer.flushed(COMMIT_SECONDS)
+
     def _check_switchable(self, name: str, *, enabling: bool) -> None:
         if name not in self.plant.terminals:
             fix = suggest(name, self.plant.terminals, "check the name")

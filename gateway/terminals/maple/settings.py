@@ -180,7 +180,9 @@ _FEATURES = {
         FeatureKind.STATE, "Viewing angle of an LCD (0 or 1), brightness of a VFD (0 to 3)"
     ),
     "key_click": Feature(FeatureKind.STATE, "Whether keys click"),
-    "buzzer": Feature(FeatureKind.TRIGGER, "Sounds the buzzer for 1 to 60 seconds; below 0 silences it"),
+    "buzzer": Feature(
+        FeatureKind.TRIGGER, "Sounds the buzzer for 1 to 60 seconds; below 0 silences it", sounds=True
+    ),
     "identity": Feature(FeatureKind.READING, "Model and firmware", text=True),
 }
 _LED_AND_PRINTER_FEATURES = {
@@ -198,6 +200,9 @@ def capabilities(settings: MapleSettings) -> Capabilities:
     return Capabilities(
         *settings.size,
         keys=typed.union(settings.keys_by_code),
+        held_keys=frozenset(
+            code for code, key in settings.keys_by_code.items() if key.release and mode != "network"
+        ),
         local_entry=mode != "interactive",
         resident_messages=c.STORED_MESSAGES,
         leds=FUNCTION_LEDS if settings.has_leds_and_printer else 0,

@@ -25,7 +25,7 @@ FEATURES = {
     "key_click": Feature(FeatureKind.STATE, "Keys click unless 0"),
     "contrast": Feature(FeatureKind.STATE, "1 to 8; 0 leaves it as it is"),
     "blinking_leds": Feature(FeatureKind.STATE, "A bit for each LED that blinks while it is lit"),
-    "sound": Feature(FeatureKind.TRIGGER, "1 short bell, 2 long bell, 3 alert, 4 click"),
+    "sound": Feature(FeatureKind.TRIGGER, "1 short bell, 2 long bell, 3 alert, 4 click", sounds=True),
     "program_key": Feature(FeatureKind.TRIGGER, "Store a key's string, such as 0C=START", text=True),
     "set_parameters": Feature(FeatureKind.TRIGGER, "Change parameters, such as self_test=disable", text=True),
     "save_parameters": Feature(FeatureKind.TRIGGER, "Store the present parameters in the pendant"),
@@ -129,6 +129,7 @@ def capabilities(settings: ProMotionSettings, keypad: Keypad) -> Capabilities:
         tile_size=grid.tile_size if drawn else None,
         max_tiles=c.FREE_CUSTOM_CHARACTERS - reserved if drawn else None,
         keys=frozenset(keys),
+        held_keys=frozenset(keys if settings.advanced else ()),
         leds=c.LEDS,
         features=FEATURES,
     )

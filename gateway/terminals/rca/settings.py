@@ -29,7 +29,7 @@ _FEATURES = {
     "tone": Feature(FeatureKind.STATE, "A steady tone of 15 to 20000 Hz; 0 for none"),
     "noise": Feature(FeatureKind.STATE, "White noise from 1 (a rumble) to 8 (a hiss); 0 for none"),
     "volume": Feature(FeatureKind.STATE, "Of tones, tunes and noise, 0 to 15"),
-    "tune": Feature(FeatureKind.TRIGGER, "Plays notes, such as 'C5 E5 R:100 G5:600'", text=True),
+    "tune": Feature(FeatureKind.TRIGGER, "Plays notes, such as 'C5 E5 R:100 G5:600'", text=True, sounds=True),
 }
 
 

@@ -13,7 +13,16 @@ from gateway.core.refusals import Refused, require_known
 from gateway.core.tags.values import ValueRefused
 from gateway.web import summaries
 from gateway.web.mirror import mirrored
-from gateway.web.routes.dependencies import ADMINS, OPERATORS, TheConsole, TheStation, attachment, gives_file
+from gateway.web.pin_rules import AN_OPERATOR, require_open_page, require_open_tag
+from gateway.web.routes.dependencies import (
+    ADMINS,
+    OPERATORS,
+    TheCaller,
+    TheConsole,
+    TheStation,
+    attachment,
+    gives_file,
+)
 from gateway.web.schemas.terminals import (
     Disabling,
     LinkSummary,
@@ -89,10 +98,13 @@ async def read_screen(station: TheStation) -> Frame:
 
 
 @router.post("/terminals/{name}/show", **OPERATORS)
-async def show(wanted: Show, station: TheStation, console: TheConsole) -> TerminalSummary:
+async def show(
+    wanted: Show, station: TheStation, console: TheConsole, caller: TheCaller = AN_OPERATOR
+) -> TerminalSummary:
     """Shows a page or a message. An unknown number sets its flag, as it does from a PLC."""
     terminal = station.terminal
     if wanted.page is not None:
+        require_open_page(caller, terminal, wanted.page)
         terminal.show_page(wanted.page)
         console.clerk.note("terminal.show", terminal.name, f"page {wanted.page}")
     if wanted.message is not None:
@@ -156,7 +168,9 @@ async def list_tags(station: TheStation) -> list[TagValue]:
 
 
 @router.put("/terminals/{name}/tags/{tag}", status_code=204, **OPERATORS)
-async def write_tag(tag: str, write: TagWrite, station: TheStation, console: TheConsole) -> None:
+async def write_tag(
+    tag: str, write: TagWrite, station: TheStation, console: TheConsole, caller: TheCaller = AN_OPERATOR
+) -> None:
     """Writes a tag as a Modbus or OPC UA client would, with no scaling."""
     terminal = station.terminal
     require_known("tag", tag, terminal.tags)
@@ -164,6 +178,7 @@ async def write_tag(tag: str, write: TagWrite, station: TheStation, console: The
         raise Refused(403, f"'{tag}' follows a button, and would stay on", "press the button")
     if not terminal.tags[tag].writable:
         raise Refused(403, f"clients may not write '{tag}'", "change that in the mapping")
+    require_open_tag(caller, console.backend, terminal, tag)
     try:
         terminal.tags[tag].set(write.value)
     except (ValueRefused, OverflowError) as refusal:

@@ -1,3 +1,3 @@
 """The JSON that the API takes and gives. Times are seconds since 1970."""
 
-__all__ = ["access", "records", "terminals"]
+__all__ = ["access", "records", "stand_ins", "terminals"]

@@ -31,6 +31,7 @@ class TerminalSummary(BaseModel):
     link: str
     unit: int | None
     emulated: bool
+    stand_in: bool = Field(default=False, description="It is handed to a stand-in")
     state: Literal["offline", "online", "unverified", "disabled"]
     reason: str
     flags: list[str]

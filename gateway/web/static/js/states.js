@@ -18,6 +18,7 @@ export const stateBadge = ({ state }) => h(`span.badge.state${state === "offline
 export function troubles(terminal) {
   const found = terminal.flags.filter((flag) => flag in FLAGS).map((flag) => ["warn", FLAGS[flag]]);
   if (terminal.state === "offline") found.unshift(["bad", capital(terminal.reason || "it does not answer")]);
+  if (terminal.stand_in && !isDead(terminal)) found.unshift(["muted", "A tablet stands in for it"]);
   if (terminal.state === "disabled") found.unshift(["muted", `Out of service${terminal.reason && `: ${terminal.reason}`}`]);
   return found;
 }
