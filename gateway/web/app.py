@@ -15,6 +15,7 @@ from gateway.web.guard import Guard
 from gateway.web.routes import (
     admin,
     commissioning,
+    kiosk,
     libraries,
     live,
     page_sets,
@@ -22,11 +23,24 @@ from gateway.web.routes import (
     reloading,
     session,
     setup,
+    stand_ins,
     terminals,
 )
 from gateway.web.whole_text import refuse_half_characters
 
 MAX_BODY_BYTES = 64 * 1024  # but for the routes that say otherwise
+_SUBJECTS = (
+    terminals,
+    stand_ins,
+    commissioning,
+    libraries,
+    page_sets,
+    records,
+    setup,
+    reloading,
+    admin,
+    session,
+)
 
 
 def make_app(console: Console) -> ASGIApp:
@@ -45,8 +59,7 @@ def make_app(console: Console) -> ASGIApp:
     )
     app.state.console = console
     explain_errors(app)
-    subjects = (terminals, commissioning, libraries, page_sets, records, setup, reloading, admin, session)
-    for subject in subjects:
+    for subject in _SUBJECTS:
         app.include_router(
             subject.router,
             prefix="/api",
@@ -54,6 +67,7 @@ def make_app(console: Console) -> ASGIApp:
             responses={"4XX": {"model": Refusal, "description": "Refused, and nothing was changed"}},
         )
     app.include_router(live.router, prefix="/api")
+    app.include_router(kiosk.router, prefix="/api")
     app.include_router(asset_routes())
 
     @app.head("/healthz", include_in_schema=False)

@@ -41,6 +41,10 @@ def asset_routes() -> APIRouter:
         console.first_admin.announce()
         return page("first-user.html")
 
+    @router.get("/kiosk")
+    async def kiosk() -> Response:
+        return page("kiosk.html")
+
     @router.get("/static/{name:path}")
     async def static(name: str, request: Request) -> Response:
         if name not in files:

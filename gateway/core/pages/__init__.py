@@ -11,6 +11,7 @@ __all__ = [
     "page_fitting",
     "page_screen",
     "page_set",
+    "protection",
     "rendering",
     "template",
     "text",

@@ -4,6 +4,7 @@ __all__ = [
     "admin",
     "commissioning",
     "dependencies",
+    "kiosk",
     "libraries",
     "live",
     "page_sets",
@@ -11,5 +12,6 @@ __all__ = [
     "reloading",
     "session",
     "setup",
+    "stand_ins",
     "terminals",
 ]
