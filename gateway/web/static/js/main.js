@@ -26,6 +26,26 @@ const SECTIONS = [
   ["api", "API", "viewer", apiReference, "M8 7l-5 5 5 5M16 7l5 5-5 5"],
 ];
 
+// Each view's place in the manual, under docs/. `section/` is for the view of one thing in that section.
+const HELP = {
+  "terminals": "web.md",
+  "terminals/": "web.md#terminals",
+  "commission": "commissioning.md",
+  "messages": "guides/admin.md",
+  "pages": "pages.md",
+  "journal": "events.md#events",
+  "discards": "events.md#7-discarded-input-is-accounted-for",
+  "map": "modbus.md#tag-addresses",
+  "audit": "security.md#audit-trail",
+  "access": "security.md#users-and-roles",
+  "api": "web.md#api",
+};
+
+const menu = document.getElementById("menu"); // on a phone the sections fold away behind it
+const openMenu = (isOpen) => menu.setAttribute("aria-expanded", isOpen);
+menu.addEventListener("click", () => openMenu(menu.getAttribute("aria-expanded") === "false"));
+document.getElementById("nav").addEventListener("click", () => openMenu(false));
+
 let shown = { hash: null, leave: new AbortController(), guard: {} };
 
 async function show() {
@@ -37,6 +57,8 @@ async function show() {
   const link = ([each, text, , , outline]) =>
     h("a", { href: `#/${each}`, "aria-current": each === key ? "page" : undefined }, icon(outline), text);
   fill(document.getElementById("nav"), allowed.map(link));
+  const help = (key === wanted && name && HELP[`${key}/`]) || HELP[key];
+  document.getElementById("help").href = help ? `/manual/docs/${help}` : "/manual/";
   const root = h(".page");
   fill(document.getElementById("main"), root);
   try {
