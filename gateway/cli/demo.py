@@ -5,18 +5,18 @@ import socket
 import sys
 import tempfile
 from contextlib import AsyncExitStack
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gateway.bundled import bundled
 from gateway.cli.process import exit_on_signals, run_until_stopped, start_logging
 
 if TYPE_CHECKING:
     from gateway.config.plant import Plant
-    from gateway.core.settings import HostPort
     from gateway.core.terminal import Terminal
 
+_USUAL_PORTS = {"modbus": 5020, "opcua": 4840, "web": 8080}
 _Port = Annotated[
     int | None,
     typer.Option(min=1, max=65535, help="On loopback. By default the usual port, or else a free one."),
@@ -31,39 +31,35 @@ def demo(
 ) -> None:
     """Run an emulated plant with a simulated PLC. It needs no set-up and keeps nothing."""
     exit_on_signals()
-    from gateway.service.loading import load_plant
+    from gateway.service.demo_files import copy_demo
 
-    plant = load_plant(bundled("config") / "demo.yaml")
-    assert plant.modbus and plant.modbus.listen and plant.opcua and plant.web
-    modbus, opcua = _address(plant.modbus.listen, modbus_port), _address(plant.opcua.listen, opcua_port)
-    plant.modbus = plant.modbus.model_copy(update={"listen": modbus})
-    plant.opcua = plant.opcua.model_copy(update={"listen": opcua})
-    plant.web = plant.web.model_copy(update={"listen": _address(plant.web.listen, web_port)})
+    chosen = {"modbus": modbus_port, "opcua": opcua_port, "web": web_port}
+    ports = {section: port or _free_port(_USUAL_PORTS[section]) for section, port in chosen.items()}
     start_logging(logging.WARNING if headless or not sys.stdout.isatty() else logging.CRITICAL)
-    with tempfile.TemporaryDirectory(prefix="gateway-demo-", ignore_cleanup_errors=True) as data_dir:
-        plant.file = plant.file.model_copy(update={"data_dir": data_dir})
-        run_until_stopped(_run(plant, modbus, opcua, headless))
+    with tempfile.TemporaryDirectory(prefix="gateway-demo-", ignore_cleanup_errors=True) as folder:
+        run_until_stopped(_run(copy_demo(Path(folder), ports), headless))
 
 
-def _address(usual: "HostPort", chosen: int | None) -> "HostPort":
+def _free_port(usual: int) -> int:
     from gateway.config.listen_faults import try_listening
+    from gateway.core.settings import HostPort
+    from gateway.service.demo_files import LOOPBACK
 
-    if chosen is not None:
-        return usual._replace(port=chosen)
     try:
-        try_listening(usual)
+        try_listening(HostPort(LOOPBACK, usual))
     except OSError:
-        with socket.create_server((usual.host, 0)) as free:
-            return usual._replace(port=free.getsockname()[1])
+        with socket.create_server((LOOPBACK, 0)) as free:
+            return int(free.getsockname()[1])
     return usual
 
 
-async def _run(plant: "Plant", modbus: "HostPort", opcua: "HostPort", headless: bool) -> None:
+async def _run(plant: "Plant", headless: bool) -> None:
     from functools import partial
 
     from gateway.cli.operating import Operated
     from gateway.cli.window import operate
     from gateway.runtime.tasks import run_in_background
+    from gateway.service.demo_files import PIN
     from gateway.service.demo_plc import simulate_plc
     from gateway.service.startup import running
 
@@ -76,12 +72,14 @@ async def _run(plant: "Plant", modbus: "HostPort", opcua: "HostPort", headless: 
         for line in gateway.lines:  # a terminal that was disabled comes back on a new one
             line.wake_emulators()
 
-    assert plant.web
+    assert plant.modbus and plant.modbus.listen and plant.opcua and plant.web
+    modbus, opcua = plant.modbus.listen, plant.opcua.listen
     notes = [
         f"Modbus TCP  {modbus}  units 1-{len(plant.terminals)}",
         f"OPC UA      opc.tcp://{opcua}  ns=2;s=mixer.speed",
         f"Console     {plant.web.url}",
         f"Try         mbpoll -0 -p {modbus.port} -a 1 -r 100 {modbus.host} 42",
+        f"PIN         {PIN}  for SERVICE on the mixer and SETTINGS on the pasteuriser",
     ]
     async with running(plant, demo=True) as gateway, AsyncExitStack() as stack:
         run_in_background([simulate_plc(modbus)], stack)

@@ -193,7 +193,7 @@ def test_the_demo_shows_every_page_with_no_login_and_stops_with_a_button_held(vi
     demo = processes.start(GATEWAY, "demo", *ports)
     assert any(f"http://127.0.0.1:{port}" in line for line in [*iter(demo.line, "gateway ready")])
     page = visit(f"http://127.0.0.1:{port}/")
-    expect(page.locator(".tile")).to_have_count(7)
+    expect(page.locator(".tile")).to_have_count(8)
     for link, words in {
         "Pages": "MIXER 1",
         "Register map": "ns=2;s=mixer.speed",

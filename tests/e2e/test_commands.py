@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from gateway.web.manual.book import Book
 from tests.support.operator import Operator
 from tests.support.processes import GATEWAY, Mbpoll, eventually, gateway
 from tests.support.programs import free_port
@@ -102,6 +103,24 @@ def test_the_demo_runs_headless_and_its_plc_reacts_on_every_family(processes):
     demo.shows("Target   50")
     demo.do("type 7", "key ENTER")
     eventually(lambda: Mbpoll(port, unit=6).read(101) == [7])
+
+    Mbpoll(port, unit=7).write(66, 2)
+    demo.do("select pack3")
+    demo.shows("Folie geht zu Ende")
+
+    demo.do("select pasteuriser")
+    demo.shows("FEED PUMP")
+    operator, plc = Operator(demo, port, unit=8), Mbpoll(port, unit=8)
+    operator.keys("F1")
+    demo.shows("STOPPED")
+    plc.write(107, 1)  # sooner than the filter would block
+    demo.shows("ALARM: filter blocked")
+    operator.keys("ENTER")
+    eventually(lambda: plc.read(3) == [0])
+    operator.keys("F3")
+    demo.shows("PIN:")
+    operator.keys(*"1234", "ENTER")
+    demo.shows("HOLDING TEMPERATURE")
     assert (demo.stop(), "Traceback" in demo.log) == (0, False)
 
 
@@ -118,6 +137,8 @@ def test_the_wheel_carries_its_migrations_and_examples(tmp_path, processes):
     assert (
         gateway("check", tmp_path / "installed/gateway/_bundled/config/demo.yaml", **outside).returncode == 0
     )
+    manual = Book(tmp_path / "installed/gateway/_bundled")
+    assert manual.files.keys() == Book(CHECKOUT).files.keys() >= {"README.md", "docs/images/console.png"}
     assert gateway("init", "site", **outside).returncode == 0
     config = tmp_path / "site/config/gateway.yaml"
     text = config.read_text().replace("\nmodbus:", "\n#").replace("\nopcua:", "\n#")
