@@ -6,6 +6,7 @@ COPY gateway gateway
 COPY migrations migrations
 COPY config config
 COPY mappings mappings
+COPY docs docs
 RUN python -m venv /opt/terminal-gateway
 RUN /opt/terminal-gateway/bin/pip install --no-cache-dir -c constraints.txt '.[postgresql]'
 

@@ -3,6 +3,7 @@
 __all__ = [
     "commissioning",
     "console",
+    "demo_files",
     "demo_plc",
     "json_schemas",
     "life_cycle",

@@ -12,6 +12,7 @@ from gateway.web.assets import asset_routes
 from gateway.web.console import Console
 from gateway.web.errors import explain_errors
 from gateway.web.guard import Guard
+from gateway.web.manual.routes import manual_routes
 from gateway.web.routes import admin, libraries, live, page_sets, records, session, terminals
 
 MAX_BODY_BYTES = 64 * 1024  # but for the routes that say otherwise
@@ -41,6 +42,7 @@ def make_app(console: Console) -> ASGIApp:
         )
     app.include_router(live.router, prefix="/api")
     app.include_router(asset_routes())
+    app.include_router(manual_routes())
 
     @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", tags=["Session"], response_class=PlainTextResponse)

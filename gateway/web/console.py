@@ -40,6 +40,7 @@ class Console:
         # Few enough to leave the journal's writer a connection.
         self.queries = ThreadPool("database requests", threads=3, capacity=64)
         self.hashing = ThreadPool("logins", threads=1, capacity=20)
+        self.reading = ThreadPool("pages of the manual", threads=1, capacity=20)
         self._inputs: dict[str, EmulatorInput] = {}
         self._unwatch: dict[str, Unwatch] = {}
         backend.plant.watch_reloads(self._drop_waiting_presses)
@@ -72,6 +73,7 @@ class Console:
     def close(self) -> None:
         self.queries.close()
         self.hashing.close()
+        self.reading.close()
         self.clerk.close()
 
 

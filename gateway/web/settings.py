@@ -32,6 +32,7 @@ class WebSettings(Settings):
     hosts: Hosts = ()  # names that browsers use, besides addresses and this machine's own name
     tls: TlsSettings | None = None
     session_timeout: Duration = 12 * 3600.0  # with no tab open
+    configure: bool = False
 
     @field_validator("session_timeout")
     @classmethod

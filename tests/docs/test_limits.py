@@ -174,6 +174,10 @@ NUMBERS = {
     + named("web.routes.live", "MAX_SIGNALS_PER_ROUND", "GONE_SECONDS"),
     "Presses on an emulated terminal": named("web.emulator_input", "MAX_HELD", "MAX_DELAY_SECONDS"),
     "The wait of one press": named("web.emulator_input", "MAX_WAIT_SECONDS"),
+    "A search of the manual; its results; its pages waiting to be served": [
+        *named("web.manual.book", "MAX_QUERY_CHARACTERS", "MAX_HITS"),
+        capacity("pages of the manual"),
+    ],
     "Rows of a difference": named("content.jobs.revisions", "MAX_CHANGES_LISTED"),
     "Kinds of terminal in a preview; its faults": named("content.jobs.previews", "MAX_SCREENS", "MAX_FAULTS"),
     "Clients of the metrics server": named(
