@@ -7,8 +7,7 @@ data_dir: ../data                       # the database and certificates
 # Modbus needs an `allow` list and OPC UA needs trusted certificates: see docs/security.md.
 modbus: {listen: "127.0.0.1:5020"}
 opcua: {listen: "127.0.0.1:4840"}
-# The console always needs a login. Make the first with
-#   gateway user add NAME --role admin --config config/gateway.yaml
+# The console always needs a login. Open it to make the first admin, with the code from the log.
 web: {listen: "127.0.0.1:8080", configure: true}  # admins may change this file there: see docs/setup.md
 
 # Each file is imported into the database at start-up, if it has changed.

@@ -1,5 +1,5 @@
 // Every terminal, PLC and link. Only the screens in view are fetched and drawn.
-import { may, path, peek, session } from "../api.js";
+import { may, path, peek } from "../api.js";
 import { fill, h, refill } from "../dom.js";
 import { askToReload } from "../reload.js";
 import { Screen } from "../screen.js";
@@ -21,7 +21,7 @@ export function overview({ root, signal, reload }) {
   const none = h("p.empty", { hidden: true });
   const search = h("input", { type: "search", placeholder: "Find a terminal", "aria-label": "Find a terminal", oninput: filter });
   const onlyTroubled = h("input", { type: "checkbox", onchange: filter });
-  const mayReload = may("admin") && session.csrf_token; // the demo has no files of its own
+  const mayReload = may("admin");
   fill(
     root,
     heading("Overview", "Every terminal, PLC and link, live", h("label.check", onlyTroubled, "Needs attention"), search),
