@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 from gateway import register_map
 from gateway.content.drafts import users_of
-from gateway.content.jobs import messages, pages, previews, revisions
+from gateway.content.jobs import messages, pages, previews, revisions, schedules
 from gateway.content.jobs import schemas as s
-from gateway.content.jobs.helper_process import Worker
+from gateway.content.jobs.helper_process import Worker, Workplace
 from gateway.content.jobs.previews import Values
+from gateway.core.refusals import Refused
 from gateway.core.terminal import Terminal
 from gateway.plc.registry import PROTOCOLS
 from gateway.service.console.running_plant import running_plant
@@ -138,6 +139,7 @@ class Backend:
     previews: Previews
     register_map: RegisterMap
     certificates: TrustedClients
+    setup: ClassVar[None] = None
 
     @property
     def quick(self) -> Worker:
@@ -156,7 +158,11 @@ class Backend:
 
     async def run(self, job: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         if job is messages.outline_sheet:
+            # A released `import_sheet` takes no choice of columns, and may read formats that we do not.
+            # So the console is told to ask nothing, and the import itself says what is wrong with a file.
             return s.SheetOutline(known=True)
+        if job is schedules.explain:  # it needs no plant
+            return schedules.explain(cast(Workplace, None), *arguments)
         if job is register_map.list_rows:
             return [
                 register_map.Row(**row.model_dump()) for row in await self.register_map.rows(*arguments[0])
@@ -164,7 +170,11 @@ class Backend:
         if job.__module__ == previews.__name__:
             return await getattr(self.previews, job.__name__)(*arguments[:2])
         owner = self.register_map if job is register_map.export_rows else self.publishing
-        return await getattr(owner, _METHODS.get(job, job.__name__))(*arguments, **options)
+        if method := getattr(owner, _METHODS.get(job, job.__name__), None):
+            return await method(*arguments, **options)
+        if isinstance(owner, DelegatedPublishing):  # the job is newer than the release, as the designer's are
+            return await owner.quick.run(job, *arguments, **options)
+        raise Refused(501, "this console's own backend cannot do that", "edit the text, or use `gateway run`")
 
 
 def make_backend(gateway: Gateway, database: Database, stack: AsyncExitStack) -> Backend:

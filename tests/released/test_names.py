@@ -11,7 +11,10 @@ from unittest import mock
 import pytest
 
 from gateway._moved import OLD_NAMES
-from gateway.content.jobs import messages
+from gateway.content.jobs import messages, schedules
+from gateway.content.jobs.design import board
+from gateway.core.refusals import Refused
+from gateway.web.services import Services
 from tests.released.listing import arguments
 from tests.released.old_paths import old_imports
 
@@ -137,3 +140,23 @@ async def test_the_console_still_calls_a_backend_of_ones_own():
     backend = dataclasses.replace(old.Backend(*[None] * 6), publishing=Own())
     assert dataclasses.astuple(backend)[3:] == (None, None, None)
     assert await backend.quick.run(messages.search, "plant", "oil", 0, 9) == ("plant", "oil")
+
+
+async def test_a_backend_of_ones_own_answers_what_the_console_has_gained():
+    old = import_module("gateway.web.backend")
+    backend = old.Backend(None, None, old.Publishing(), None, None, None)
+    offered = [*Services.__annotations__, *(name for name in vars(Services) if name[0] != "_")]
+    assert [name for name in offered if not hasattr(backend, name)] == []
+    assert (await backend.slow.run(messages.outline_sheet, "plant", b"a format of its own")).known
+    question = schedules.ScheduleQuestion(line="0 6 * * *")
+    assert (await backend.quick.run(schedules.explain, question, 0)).next_runs
+    with pytest.raises(Refused, match="own backend cannot"):
+        await backend.quick.run(board.choices, "plant")
+
+
+async def test_the_released_backend_passes_newer_jobs_to_its_helper_process():
+    worker = mock.AsyncMock()
+    publishing = import_module("gateway._retired").DelegatedPublishing(worker, None)
+    backend = import_module("gateway.web.backend").Backend(None, None, publishing, None, None, None)
+    assert await backend.quick.run(board.choices, "plant") is worker.run.return_value
+    worker.run.assert_awaited_once_with(board.choices, "plant")
