@@ -2,11 +2,15 @@
 
 import ast
 import graphlib
+import re
 from importlib import import_module
 from pathlib import Path
 
 import grimp
 import pytest
+
+from gateway.plc.registry import FOLDERS
+from gateway.terminals.registry import FAMILIES
 
 ROOT = Path(__file__).parents[1]
 
@@ -44,3 +48,12 @@ def test_the_tests_import_nothing_of_the_benchmarks():
             if isinstance(each, ast.Import | ast.ImportFrom)
         ]
         assert not [each for each in map(ast.unparse, imports) if "benchmarks" in each], file
+
+
+def test_the_architecture_draws_the_folders_that_there_are():
+    text = (ROOT / "docs" / "architecture.md").read_text()
+    tree = text.partition("## The tree")[2].partition("A face (")[0]
+    folders = {file.parent.name for file in ROOT.glob("gateway/*/*/__init__.py")}
+    folders |= {file.parent.name for file in ROOT.glob("gateway/*/__init__.py")}
+    additions = {*FAMILIES, *FOLDERS} - {"modbus", "opcua"}  # those two are also servers
+    assert set(re.findall(r"(\w+)/", tree)) - {"gateway", "static", "emulator"} == folders - additions
