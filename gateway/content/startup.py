@@ -1,7 +1,7 @@
 """Decides which page sets and libraries a start-up uses: a file that has changed, or the database's."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -50,6 +50,9 @@ class Published(NamedTuple):
     revision: int
 
 
+Choices = Mapping[Published, bool]  # whether the changed file is to replace that revision
+
+
 @dataclass
 class StartingContent:
     layouts: dict[str, dict[Target, Layout]] = field(default_factory=dict)  # by page set
@@ -58,6 +61,8 @@ class StartingContent:
     to_import: list[ChangedFile] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     held_back: list[Published] = field(default_factory=list)  # in use, though their files have changed
+    declined: dict[Published, str] = field(default_factory=dict)  # the digest of each file that lost
+    superseded: list[Published] = field(default_factory=list)  # by files in `to_import`
 
 
 class InUse(NamedTuple):
@@ -73,17 +78,34 @@ def starting_content(
     *,
     in_use: InUse | None = None,
     read_files: bool = True,
-    supersede: Collection[Published] = (),
+    choices: Choices | None = None,
 ) -> StartingContent:
-    """`database` is None if there is none yet. `in_use` is for a reload. This writes nothing.
+    """`database` is None if there is none yet. `in_use` and `choices` are for a reload. This writes nothing.
 
-    A changed file replaces what was published meanwhile only if `supersede` has that revision.
+    At a reload, a changed file replaces what was published meanwhile only if that was chosen.
+    At a start it does so unless it has a fault, as a plant that ran without it must come up again.
     """
+    content = _gather(plant, database, in_use, read_files, choices)
+    errors = [replace(fault, warning=True) for fault in content.faults if not fault.warning]
+    if choices is None and errors and content.superseded:
+        kept = _gather(plant, database, in_use, read_files, {})
+        if all(fault.warning for fault in kept.faults):
+            return replace(kept, faults=[*kept.faults, *errors])
+    return content
+
+
+def _gather(
+    plant: Plant,
+    database: Database | None,
+    in_use: InUse | None,
+    read_files: bool,
+    choices: Choices | None,
+) -> StartingContent:
     result = StartingContent()
     pins: Collection[str] = pin_hashes(database) if database else ()
     message_rows: dict[str | None, int] = {}
     stored = Revisions(database) if database else None
-    for name, draft, users in _drafts(plant, stored, result, read_files, supersede):
+    for name, draft, users in _drafts(plant, stored, result, read_files, choices):
         if stored and plant.shares_database:
             draft = _in_spite_of_others(stored, name, draft, users, in_use)
         result.digests[draft.kind, name] = draft.content.digest
@@ -144,13 +166,13 @@ def _drafts(
     stored: Revisions | None,
     result: StartingContent,
     read_files: bool,
-    supersede: Collection[Published],
+    choices: Choices | None,
 ) -> Iterator[tuple[str, Draft, list[TerminalPlan]]]:
     """Page sets come first, because they decide how much room a message has."""
     for kind in (ContentKind.PAGES, ContentKind.MESSAGES):
         for name, users in users_of(plant, kind).items():
             try:
-                draft = _choose(plant, kind, name, stored, result, read_files, supersede)
+                draft = _choose(plant, kind, name, stored, result, read_files, choices)
             except InputError as error:
                 result.faults += plant.document.blame(error, SECTIONS[kind], name)
                 continue
@@ -175,7 +197,7 @@ def _choose(
     stored: Revisions | None,
     result: StartingContent,
     read_files: bool,
-    supersede: Collection[Published],
+    choices: Choices | None,
 ) -> Draft | None:
     def warn(cause: str, fix: str) -> None:
         result.faults.append(plant.document.fault(Problem((SECTIONS[kind], name), cause, fix, warning=True)))
@@ -195,16 +217,23 @@ def _choose(
             imported = digest
         origin = configured_origin(plant, file)
         published = Published(kind, name, newest.number if newest else 0)
-        may_discard = digest != imported and published not in supersede
-        if may_discard and newest and _is_unseen(newest, draft, origin, imported):
-            warn(
-                f"{file} has changed, but is not imported, as that would discard "
-                f"{kind.label(name)} {describe(newest)}",
-                "export that revision and make your change in it, or to use the file as it is, "
-                f"reload in the console or run `gateway {kind} import {name} FILE --force`",
-            )
-            result.held_back.append(published)
-            imported = digest
+        if digest != imported and newest and _is_unseen(newest, draft, origin, imported):
+            edit = f"{kind.label(name)} {describe(newest)}"
+            if choices is None or choices.get(published):
+                warn(
+                    f"{file} has changed, so importing it supersedes {edit}",
+                    f"to get that edit back, run `gateway {kind} rollback {name} {newest.number}` afterwards",
+                )
+                result.superseded.append(published)
+            elif published in choices:
+                result.declined[published] = imported = digest
+            else:
+                warn(
+                    f"{file} has changed, but is not imported now, as that would discard {edit}",
+                    "reload in the console, which asks which to keep, or a start takes the file if it fits",
+                )
+                result.held_back.append(published)
+                imported = digest
         if digest != imported:
             result.to_import.append(ChangedFile(kind, name, draft.content, origin, published.revision))
         if digest != imported or newest is None or newest.digest == digest:

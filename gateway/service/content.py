@@ -33,10 +33,12 @@ _MESSAGES_FREED_PER_TURN = 1000
 
 def import_changed_files(content: StartingContent, database: Database, via: str = "start-up") -> None:
     """All of them, or none."""
-    if not content.to_import:
+    if not (content.to_import or content.declined):
         return
     imported = []
     with Revisions(database).together() as revisions:
+        for (kind, name, _), digest in content.declined.items():
+            revisions.pass_over(kind, name, digest)
         for file in content.to_import:
             # Whoever published in this very moment wins, and the follower brings their revision in.
             with suppress(StaleRevision), acting_as(Actor(file.origin.author, via)):

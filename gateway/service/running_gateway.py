@@ -1,9 +1,9 @@
 """A running gateway: its terminals and lines, and how to change them."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 
 from gateway.config.plant import Plant
-from gateway.content.startup import Published
+from gateway.content.startup import Choices
 from gateway.core.terminal import Terminal
 from gateway.core.watchers import Unwatch
 from gateway.files.transaction import FileChange
@@ -35,11 +35,14 @@ class Gateway:
         """Be called when terminals or lines have come, gone or changed."""
         return self._reloader.watchers.add(watcher)
 
-    async def reload(
-        self, *, files: Sequence[FileChange] = (), supersede: Collection[Published] = ()
-    ) -> Reloaded:
+    async def reload(self, *, files: Sequence[FileChange] = (), choices: Choices | None = None) -> Reloaded:
         """Read the files again. Raises `InputError`, and then nothing has changed."""
-        return await self._reloader.reload(files=files, supersede=supersede)
+        return await self._reloader.reload(files=files, choices=choices)
+
+    @property
+    def lent_ports(self) -> dict[str, str]:
+        """With the reason for each."""
+        return self._reloader.lent_ports
 
     async def lend_port(self, port: str, reason: str | None) -> None:
         """Keeps every terminal on the port out of service, also across reloads. None takes it back."""

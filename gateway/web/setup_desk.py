@@ -6,6 +6,7 @@ from gateway.content.jobs.schemas import SheetOutline
 from gateway.web.schemas.setup import (
     Configuration,
     Forms,
+    HeldBack,
     PortChoice,
     ProbeRequest,
     ProbeResult,
@@ -28,6 +29,8 @@ class SetupDesk(Protocol):
     async def review(self, proposal: Proposal) -> Review: ...
 
     async def apply(self, proposal: Proposal) -> Review: ...
+
+    async def held_back(self) -> list[HeldBack]: ...
 
     async def ports(self) -> list[PortChoice]: ...
 

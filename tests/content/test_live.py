@@ -116,10 +116,10 @@ async def test_a_published_schedule_posts_its_message(site, cli, monkeypatch):
         assert "Early shift" in screen(mixer)
 
 
-async def test_the_log_says_when_a_start_up_keeps_an_edit(site, cli, caplog):
+async def test_the_log_says_when_a_start_up_supersedes_an_edit(site, cli, caplog):
     write("edit.csv", "number,text\n1,edited\n")
     cli("messages import plant edit.csv --author ann")
     site.edit("mappings/plant.messages.csv", "Hopper", "Silo")
     with caplog.at_level(logging.WARNING):
         async with running(load_plant(site.config)):
-            assert "would discard library 'plant' revision 2 (ann" in caplog.text
+            assert "supersedes library 'plant' revision 2 (ann" in caplog.text

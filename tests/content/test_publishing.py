@@ -219,17 +219,28 @@ def test_a_restart_never_undoes_an_edit_even_one_made_before_the_first_start(sit
     assert revision_count(cli) == 2
 
 
-def test_a_changed_file_is_imported_once_unless_it_would_discard_an_edit(site, cli):
+@pytest.mark.parametrize(("edit", "file"), [("{batch}", "fits"), ("fits", "{batch}")])
+def test_a_start_takes_whichever_of_an_edit_and_a_changed_file_fits(site, cli, edit, file):
+    start_up(site)
+    write("edit.csv", f"1,{edit}")
+    cli("messages import plant edit.csv --author ann")
+    write(LIBRARY, f"1,{file}")
+    site.edit("mappings/mixer.yaml", "  batch: ", "  lot: ")
+    Path(PAGES).write_text(Path(PAGES).read_text().replace("batch", "lot"))
+    assert ("unknown tag 'batch'" in cli("check").err) == (edit == "fits")
+    assert start_up(site)[0] == "fits"
+
+
+def test_a_changed_file_is_imported_once_and_says_what_it_supersedes(site, cli):
     start_up(site)
     write(LIBRARY, "1,second")
     assert start_up(site) == ("second", [])
     write("edit.csv", "1,edited")
     cli("messages import plant edit.csv --author ann")
     write(LIBRARY, "1,fourth")
-    assert "would discard library 'plant' revision 3 (ann" in cli("check").err
+    assert "supersedes library 'plant' revision 3 (ann" in cli("check").err
     text, [warning] = start_up(site)
-    assert text == "edited" and "gateway messages import plant FILE --force" in warning
-    cli(f"messages import plant {LIBRARY} --force")
+    assert text == "fourth" and "gateway messages rollback plant 3" in warning
     assert start_up(site) == ("fourth", [])
     assert revision_count(cli) == 4
 

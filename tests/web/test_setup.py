@@ -12,6 +12,7 @@ from sqlalchemy.exc import OperationalError
 
 from gateway.config.schema import TagEntry
 from gateway.content.jobs.helper_process import Worker, Workplace
+from gateway.content.startup import starting_content
 from gateway.core.problems import InputError
 from gateway.modbus.address import parse_address
 from gateway.modbus.placement import check_placements
@@ -109,9 +110,12 @@ async def test_a_terminal_comes_with_its_own_files_and_can_be_undone(office, sta
     [(actor, summary, detail)] = await office.audited(admin.client, "configuration.change")
     assert (actor, summary) == ("admin", "Add link oven, add terminal oven") and "model: vt100" in detail
 
+    await office.gateway.set_stand_in("oven", True)
+    await office.gateway.disable("oven")
     await admin.post(undo=1)
     assert office.path.read_bytes() == original and list(office.gateway.terminals) == ["mixer"]
-    await admin.post(*OVEN)
+    handed, disabled = (each["cause"] for each in (await admin.post(*OVEN))["warnings"])
+    assert "handed to a stand-in" in handed and "was disabled" in disabled
     assert office.gateway.plant.terminals["oven"].entry.page_set == "oven-2"
 
 
@@ -238,7 +242,11 @@ async def test_a_port_in_service_is_not_probed(office, start):
         admin = await start()
         refusal = await admin.client.post("/api/setup/probe", json=request)
         assert refusal.status_code == 409 and "for terminal 'mixer'" in refusal.text
+        await office.gateway.lend_port(request["port"], "for the commissioning test of mixer")
+        refusal = await admin.client.post("/api/setup/probe", json=request)
+        assert refusal.status_code == 409 and "for the commissioning test" in refusal.text
         await office.gateway.disable("mixer")
+        await office.gateway.lend_port(request["port"], None)
         result = (await admin.client.post("/api/setup/probe", json=request)).json()
         assert [each["model"] for each in result["found"]] == ["vuepoint3"]
 
@@ -263,6 +271,14 @@ async def test_a_changed_file_replaces_a_published_revision_only_when_told_to(of
     assert asked[0]["revision"] == 3 and "Later" in text
     asked, text = await reload(supersede=asked)
     assert asked == [] and "By hand" in text
+
+    await publish("By hand", "Kept")
+    admin.by_hand("main.pages.yaml", "By hand", "Declined")
+    asked = (await admin.client.get("/api/reload/held-back")).json()
+    assert [each["revision"] for each in asked] == [5]
+    asked, text = await reload(keep=asked)
+    assert asked == [] and "Kept" in text
+    assert starting_content(office.gateway.plant, office.database).to_import == []
 
 
 def test_only_serial_devices_and_device_servers_are_ports(tmp_path):

@@ -139,9 +139,12 @@ class RunningPlant:
     def watch_reloads(self, watcher: Callable[[], None]) -> Unwatch:
         return self._reload_watchers.add(watcher)
 
-    async def reload(self, supersede: Sequence[HeldBack] = ()) -> ReloadReport:
-        given_up = [Published(ContentKind(each.kind), each.name, each.revision) for each in supersede]
-        result = await self._gateway.reload(supersede=given_up)
+    async def reload(self, supersede: Sequence[HeldBack] = (), keep: Sequence[HeldBack] = ()) -> ReloadReport:
+        choices = {
+            Published(ContentKind(each.kind), each.name, each.revision): each not in keep
+            for each in (*supersede, *keep)
+        }
+        result = await self._gateway.reload(choices=choices)
         in_words = {"warnings": findings(result.warnings), "summary": str(result)}
         held_back = [each._asdict() | {"kind": each.kind.value} for each in result.held_back]
         return ReloadReport(**vars(result) | in_words | {"held_back": held_back})

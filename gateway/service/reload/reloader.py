@@ -5,14 +5,14 @@ All that can fail comes first, off the event loop. The change itself is then mad
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Collection, Coroutine, Sequence
+from collections.abc import AsyncIterator, Coroutine, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
 from gateway.config.plant import Plant
-from gateway.content.startup import Published, starting_content
+from gateway.content.startup import Choices, Published, starting_content
 from gateway.core.problems import Fault, InputError, Problem, raise_errors, suggest
 from gateway.core.watchers import Watchers
 from gateway.files.transaction import FileChange, replacing
@@ -40,7 +40,7 @@ BUSY_SECONDS = 10.0  # the longest wait for another change to end
 READ_SECONDS = 120.0
 COMMIT_SECONDS = 2.0
 _FAULTS_LOGGED = 20
-_DISABLED = "Status.Disabled"  # kept among a terminal's retained values; no tag's name has a dot
+KEPT_DISABLED = "Status.Disabled"  # kept among a terminal's retained values; no tag's name has a dot
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Reloaded:
     imported: list[str]  # page sets and libraries
     warnings: list[Fault]
     held_back: list[Published] = field(default_factory=list)  # in use, though their files have changed
+    kept: list[Published] = field(default_factory=list)  # likewise, and chosen over their files
 
     def __str__(self) -> str:
         lists = {"added": self.added, "changed": self.changed, "removed": self.removed}
@@ -59,7 +60,8 @@ class Reloaded:
             for verb, names in (lists | {"imported": self.imported}).items()
             if names
         ]
-        parts += [f"kept the published {each.kind.label(each.name)}, not its file" for each in self.held_back]
+        for each in (*self.held_back, *self.kept):
+            parts.append(f"kept the published {each.kind.label(each.name)}, not its file")
         return "; ".join(parts) or "no terminal changed"
 
 
@@ -101,12 +103,10 @@ class Reloader:
     def disabled(self) -> dict[str, str]:
         return self._disabled_in(self.plant)
 
-    async def reload(
-        self, *, files: Sequence[FileChange] = (), supersede: Collection[Published] = ()
-    ) -> Reloaded:
+    async def reload(self, *, files: Sequence[FileChange] = (), choices: Choices | None = None) -> Reloaded:
         """`files` are written as a part of it. Raises `InputError`, and then nothing has changed."""
         try:
-            return await self._to_its_end(self._reload(files, supersede))
+            return await self._to_its_end(self._reload(files, choices or {}))
         except InputError as error:
             log_refusal(error)
             raise
@@ -122,7 +122,7 @@ class Reloader:
                 self._by_hand.pop(name, None)
             else:
                 self._by_hand[name] = reason
-            self._parts.writer.retain(name, _DISABLED, False if reason is None else reason)
+            self._parts.writer.retain(name, KEPT_DISABLED, False if reason is None else reason)
             self._parts.switchboard.disconnect(self.plant, self.disabled)
             self._parts.switchboard.connect(self.plant, self.disabled)
             self.watchers.tell(self.plant)
@@ -140,6 +140,10 @@ class Reloader:
             self._parts.switchboard.connect(self.plant, self.disabled)
             self.watchers.tell(self.plant)
             await self._parts.switchboard.closed()
+
+    @property
+    def lent_ports(self) -> dict[str, str]:
+        return dict(self._lent)
 
     async def set_stand_in(self, name: str, wanted: bool) -> bool:
         """Returns whether the database has it yet. Raises `InputError`."""
@@ -181,16 +185,14 @@ class Reloader:
         finally:
             self._one_at_a_time.release()
 
-    async def _reload(self, files: Sequence[FileChange], supersede: Collection[Published]) -> Reloaded:
+    async def _reload(self, files: Sequence[FileChange], choices: Choices) -> Reloaded:
         parts = self._parts
         async with self._turn():
             # A terminal that comes back must find all that it wrote before.
             if not await parts.writer.flushed(COMMIT_SECONDS):
                 raise self._refusal("the database is down", "reload when it is back")
             try:
-                change = await asyncio.wait_for(
-                    in_thread(partial(self._read, files, supersede)), READ_SECONDS
-                )
+                change = await asyncio.wait_for(in_thread(partial(self._read, files, choices)), READ_SECONDS)
             except TimeoutError:
                 raise self._refusal("reading took too long", "check the files and the database") from None
             try:
@@ -204,12 +206,12 @@ class Reloader:
                 if not self._stopped and await parts.writer.flushed(COMMIT_SECONDS):
                     parts.tenure.keep_only(claims(self.plant))
 
-    def _read(self, files: Sequence[FileChange], supersede: Collection[Published]) -> Change:
+    def _read(self, files: Sequence[FileChange], choices: Choices) -> Change:
         """Blocks, and changes nothing."""
         database, in_use = self._parts.database, self._parts.content.in_use()
         with reading_as_if({each.path: each.after for each in files}), database.faults():
             plant = read_plant(self.plant.path)
-            content = starting_content(plant, database, in_use=in_use, supersede=supersede)
+            content = starting_content(plant, database, in_use=in_use, choices=choices)
             raise_errors(
                 [*plant.faults, *content.faults, *([] if plant.failed else restart_faults(self.plant, plant))]
             )
@@ -247,6 +249,7 @@ class Reloader:
             [file.kind.label(file.name) for file in change.content.to_import],
             log_warnings(plant, change.content),
             change.content.held_back,
+            list(change.content.declined),
         )
         log.info("reloaded: %s", result)
         return result
@@ -255,7 +258,7 @@ class Reloader:
         for name in change.removed:
             self._by_hand.pop(name, None)
         for name in change.added:
-            if isinstance(reason := change.retained.get((name, _DISABLED)), str):
+            if isinstance(reason := change.retained.get((name, KEPT_DISABLED)), str):
                 self._by_hand[name] = reason
         self._parts.roster.apply(change)
         self._parts.content.follow(change.plant, change.content, loaded=change.terminals.keys())

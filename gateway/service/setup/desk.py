@@ -15,6 +15,7 @@ from gateway.service.setup.probing import probe
 from gateway.web.schemas.setup import (
     Configuration,
     Forms,
+    HeldBack,
     PortChoice,
     ProbeRequest,
     ProbeResult,
@@ -42,6 +43,9 @@ class Desk:
 
     async def outline(self, sheet: Sheet) -> SheetOutline:
         return await self._worker.run(jobs.outline, sheet)
+
+    async def held_back(self) -> list[HeldBack]:
+        return await self._worker.run(jobs.held_back)
 
     async def ports(self) -> list[PortChoice]:
         return await self._worker.run(jobs.ports)

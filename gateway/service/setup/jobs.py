@@ -18,6 +18,7 @@ from gateway.files.transaction import FileChange
 from gateway.files.user_files import reading_as_if
 from gateway.service.loading import read_plant
 from gateway.service.reload.changes import plan_change
+from gateway.service.reload.reloader import KEPT_DISABLED
 from gateway.service.reload.restarts import restart_faults
 from gateway.service.setup.differences import rows_of
 from gateway.service.setup.edits import NOUNS, give_mapping, make_edit
@@ -28,9 +29,20 @@ from gateway.service.setup.secrets import masked
 from gateway.service.setup.tag_files import read_tags
 from gateway.service.setup.uploads import outline_of, take_upload
 from gateway.service.setup.working_copy import WorkingCopy, keys_of
+from gateway.service.terminals import KEPT_STAND_IN
 from gateway.store.audit import current_actor
+from gateway.store.journal import load_retained
 from gateway.store.revisions import Revisions
-from gateway.web.schemas.setup import Configuration, Forms, PortChoice, Proposal, Review, Sheet, TagTable
+from gateway.web.schemas.setup import (
+    Configuration,
+    Forms,
+    HeldBack,
+    PortChoice,
+    Proposal,
+    Review,
+    Sheet,
+    TagTable,
+)
 
 _ROWS_SHOWN = 500
 _FAULTS_SHOWN = 200
@@ -49,6 +61,14 @@ def forms(place: Workplace) -> Forms:
 
 def ports(place: Workplace) -> list[PortChoice]:
     return ports_present(place.plant)
+
+
+def held_back(place: Workplace) -> list[HeldBack]:
+    try:
+        held = starting_content(read_plant(place.plant.path), place.database, choices={}).held_back
+    except InputError:
+        return []  # the reload reports it
+    return [HeldBack(kind=kind.value, name=name, revision=revision) for kind, name, revision in held]
 
 
 def outline(place: Workplace, sheet: Sheet) -> SheetOutline:
@@ -151,10 +171,11 @@ def _check(copy: WorkingCopy, place: Workplace) -> tuple[list[str], list[Fault]]
     running = place.plant
     with reading_as_if({change.path: change.after for change in copy.changes()}):
         plant = read_plant(running.path)
-        content = starting_content(plant, place.database)
+        content = starting_content(plant, place.database, choices={})
     faults = [*plant.faults, *content.faults, *([] if plant.failed else restart_faults(running, plant))]
     raise_errors(faults)
     differing = plan_change(running, plant, content).terminals
+    faults += _left_over([name for name in plant.terminals if name not in running.terminals], place)
     imported = {file.name for file in content.to_import}
     return [
         name
@@ -164,6 +185,18 @@ def _check(copy: WorkingCopy, place: Workplace) -> tuple[list[str], list[Fault]]
         or plan.entry.page_set in imported
         or running.links[plan.entry.link] != plant.links[plan.entry.link]
     ], faults
+
+
+def _left_over(added: list[str], place: Workplace) -> Iterator[Fault]:
+    """A terminal continues from what is stored under its name, which can keep it off its line."""
+    retained = load_retained(place.database) if added else {}
+    for name in added:
+        if retained.get((name, KEPT_STAND_IN)):
+            cause = f"an earlier terminal '{name}' was handed to a stand-in, so this one starts that way"
+            yield Fault("", None, cause, "hand it back on its page, or choose another name", warning=True)
+        if isinstance(retained.get((name, KEPT_DISABLED)), str):
+            cause = f"an earlier terminal '{name}' was disabled, so this one starts that way"
+            yield Fault("", None, cause, "enable it on its page, or choose another name", warning=True)
 
 
 def _notices(copy: WorkingCopy, plant: Plant) -> Iterator[Fault]:

@@ -24,6 +24,7 @@ class HeldBack(BaseModel):
 
 class ReloadOptions(Body):
     supersede: list[HeldBack] = Field(default=[], description="Import these files in spite of that revision")
+    keep: list[HeldBack] = Field(default=[], description="Import these files only when they change again")
 
 
 class ReloadReport(ReloadOutcome):
