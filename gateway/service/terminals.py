@@ -13,7 +13,7 @@ from gateway.service.runner import TerminalRunner
 from gateway.service.tags import TagFactory
 from gateway.store.writer import Writer
 
-_STAND_IN = "Status.StandIn"  # kept among a terminal's retained values; no tag's name has a dot
+KEPT_STAND_IN = "Status.StandIn"  # kept among a terminal's retained values; no tag's name has a dot
 
 
 class Roster:
@@ -42,7 +42,7 @@ class Roster:
             else:
                 self.terminals[name] = self._make(wanted, change)
                 self.runners[name] = TerminalRunner(self.terminals[name], self._clock)
-                if change.retained.get((name, _STAND_IN)):
+                if change.retained.get((name, KEPT_STAND_IN)):
                     self.stand_ins[name] = StandIn(self.terminals[name], self._clock)
         self._tags.keep_only(change.tag_keys)
         for name in change.plant.terminals:  # into the order of the file
@@ -57,7 +57,7 @@ class Roster:
         else:
             del self.stand_ins[name]
         self.terminals[name].forget_pins()
-        self._writer.retain(name, _STAND_IN, wanted)
+        self._writer.retain(name, KEPT_STAND_IN, wanted)
 
     def stop(self) -> None:
         for runner in self.runners.values():

@@ -108,6 +108,11 @@ class Revisions:
                 select(imported_files.c.digest).where(_named(imported_files, kind, name))
             )
 
+    def pass_over(self, kind: ContentKind, name: str, digest: str) -> None:
+        """The configured file counts as imported until it changes again."""
+        with self._write() as connection:
+            upsert(connection, imported_files, [{"kind": kind.value, "name": name, "digest": digest}])
+
     def publish(
         self,
         kind: ContentKind,

@@ -114,7 +114,9 @@ class Plant(Protocol):
     def watch_reloads(self, watcher: Callable[[], None]) -> object:
         """Be called in the turn of the loop in which a reload takes effect."""
 
-    async def reload(self, supersede: Sequence[HeldBack] = ()) -> ReloadReport: ...
+    async def reload(
+        self, supersede: Sequence[HeldBack] = (), keep: Sequence[HeldBack] = ()
+    ) -> ReloadReport: ...
 
     async def disable(self, terminal: str, reason: str) -> None: ...
 
