@@ -24,10 +24,10 @@ class PageTrial:
         """Goes back to the page from before, unless the operator has moved on."""
         navigation = self._panel.navigation
         if self._shown and navigation.number == self._shown:
-            before = navigation.layout.pages.get(self._before)
+            before, layout = self._before, navigation.layout
             # Whoever gave its PIN may have left.
-            is_open = before is not None and (not before.page.pin or self._before == asked_by_client)
-            self._panel.show_page(self._before if is_open else navigation.layout.home)
+            is_open = before == asked_by_client or not self._panel.is_behind_pin(before)
+            self._panel.show_page(before if is_open and before in layout.pages else layout.home)
         self.forget()
 
     def forget(self) -> None:

@@ -15,7 +15,7 @@ _FIX = "give the PIN at the terminal, or ask an admin"
 
 
 def require_open_page(caller: Caller, terminal: Terminal, page: int) -> None:
-    if not caller.is_at_least(Role.ADMIN) and page in _protected(terminal).pages:
+    if not caller.is_at_least(Role.ADMIN) and terminal.panel.is_behind_pin(page):
         raise Refused(403, f"page {page} is behind a PIN", _FIX)
 
 
@@ -26,13 +26,9 @@ def require_open_tag(caller: Caller, backend: Services, terminal: Terminal, tag:
     for other, name in _with_its_value(backend, terminal, tag):
         kind = id(other.panel.navigation.layout), id(other.target)
         if kind not in known:
-            known[kind] = _protected(other)
+            known[kind] = protected_in(other.panel.navigation.layout, other.target.keys)
         if name in known[kind].tags:
             raise Refused(403, f"'{tag}' is set behind a PIN on terminal '{other.name}'", _FIX)
-
-
-def _protected(terminal: Terminal) -> Protected:
-    return protected_in(terminal.panel.navigation.layout, terminal.target.keys)
 
 
 def _with_its_value(backend: Services, terminal: Terminal, tag: str) -> Iterator[tuple[Terminal, str]]:

@@ -266,3 +266,33 @@ def test_whatever_browsers_do_no_press_is_invented_or_left_held(model, steps):
     assert presses <= sum(step == "down" for step, *_ in steps)
     assert (place.tags["go"].value, place.terminal.state) == (False, State.OFFLINE)
     assert kinds.count(Kind.TOUCH) == kinds.count(Kind.TOUCH_RELEASE)
+
+
+BEHIND_A_BUTTON = """
+pages:
+  - {number: 1, text: "[SET]", buttons: {SET: {goto: 2, pin: lead, key: F1}}}
+  - {number: 2, text: Settings}
+"""
+
+
+@pytest.mark.parametrize("is_checked_first", [True, False])
+def test_what_a_pin_has_opened_is_not_handed_over(is_checked_first):
+    place, checks = Place("vt100", NEEDED["vt100"]), []
+    place.load(BEHIND_A_BUTTON)
+    place.terminal._check_pin = lambda name, digits, done: checks.append(done)
+    place.type("F1", *"4826", "ENTER")
+    steps = [lambda: checks.pop()(True), lambda: (place.terminal.forget_pins(), place.terminal.let_go())]
+    for step in steps if is_checked_first else reversed(steps):
+        step()
+    assert place.status.page == 1
+    assert place.type("F1").status.page == 1
+
+
+@pytest.mark.parametrize(("asked_by_plc", "page"), [(0, 1), (2, 2)])
+def test_the_end_of_a_tried_page_is_no_way_past_the_pin_of_a_button(asked_by_plc, page):
+    place = Place("vt100", NEEDED["vt100"])
+    place.load(BEHIND_A_BUTTON)
+    place.type("F1", *"4826", "ENTER").terminal.command(Command.PAGE, asked_by_plc)
+    place.terminal.try_page(1)
+    place.wait(3600).terminal.try_page(0)
+    assert place.status.page == page

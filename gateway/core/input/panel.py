@@ -28,6 +28,7 @@ from gateway.core.messages.library import Library
 from gateway.core.pages.actions import Action
 from gateway.core.pages.layout import Layout, PlacedButton
 from gateway.core.pages.navigation import Navigation
+from gateway.core.pages.protection import protected_in
 from gateway.core.screen import Area
 from gateway.core.tags.tag import Tag
 from gateway.core.target import Target
@@ -129,12 +130,14 @@ class Panel:
         self.desk.abort()
         self.desk.typing_locally = False
 
+    def is_behind_pin(self, page: int) -> bool:
+        return page in protected_in(self.navigation.layout, self.target.keys).pages
+
     def forget_pins(self) -> None:
-        """And leave a page that one has opened."""
-        page = self.navigation.page
-        if page is not None and page.page.pin in self._pins.given:
+        """For a change of hands. It leaves any page that one may have led to."""
+        if self._pins.given and self.is_behind_pin(self.navigation.number):
             self.show_page(self.navigation.layout.home)
-        self._pins.given.clear()
+        self._pins.forget()
 
     def notify(self, text: str) -> None:
         """Tell the operator that something did not work."""
@@ -214,7 +217,10 @@ class Panel:
         if now >= self._notice_ends:
             self.notice = None
         if (lapses := self._pins_lapse()) is not None and now >= lapses:
-            self.forget_pins()
+            page = self.navigation.page
+            if page is not None and page.page.pin in self._pins.given:
+                self.show_page(self.navigation.layout.home)
+            self._pins.given.clear()
         if (idles := self._idles()) is not None and now >= idles:
             self.show_page(self.navigation.layout.home)
 

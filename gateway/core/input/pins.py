@@ -19,11 +19,16 @@ class Pins:
         self._checking = False
         self._locked_until = float("-inf")
 
+    def forget(self) -> None:
+        """Also one that is still being checked."""
+        self.given = set()
+
     def attempt(self, name: str, digits: str, done: Callable[[str | None], None]) -> None:
         """`done` gets None if the PIN is right, or else what to tell the operator."""
         if self._checking or self._clock.monotonic() < self._locked_until:
             done("Wait, then try again")
             return
+        given = self.given
 
         def checked(matches: bool) -> None:
             self._checking = False
@@ -31,7 +36,7 @@ class Pins:
             if self._failures >= MAX_FAILURES:
                 self._locked_until = self._clock.monotonic() + LOCKOUT_SECONDS
             if matches:
-                self.given.add(name)
+                given.add(name)
             done(None if matches else "Wrong PIN")
 
         self._checking = True
