@@ -157,3 +157,16 @@ async def test_a_pin_is_not_handed_over_and_a_removed_terminal_takes_its_stand_i
         del works.terminals["left"]
         await works.reload(gateway)
         assert (seen, gateway.stand_ins, hold(stand_in)) == ([6, 7], {}, False)
+
+
+async def test_a_stand_in_carries_on_while_its_port_is_lent_to_a_test(works):
+    async with running(works.plant()) as gateway:
+        left, right = gateway.terminals.values()
+        await gateway.set_stand_in("left", True)
+        hold(gateway.stand_ins["left"])
+        await gateway.lend_port("emulated", "for a test")
+        assert (left.state, left.tags["start"].value, right.state) == (State.ONLINE, True, State.DISABLED)
+        await gateway.set_stand_in("left", False)
+        await gateway.set_stand_in("right", True)
+        assert (left.state, left.tags["start"].value, gateway.lines) == (State.DISABLED, False, [])
+        assert (hold(gateway.stand_ins["right"]), right.state) == (True, State.ONLINE)

@@ -123,9 +123,7 @@ class Reloader:
             else:
                 self._by_hand[name] = reason
             self._parts.writer.retain(name, _DISABLED, False if reason is None else reason)
-            self._parts.switchboard.disconnect(self.plant, self.disabled)
-            self._parts.switchboard.connect(self.plant, self.disabled)
-            self.watchers.tell(self.plant)
+            self._rewire()
         await self._parts.switchboard.closed()
         return await self._parts.writer.flushed(COMMIT_SECONDS)
 
@@ -136,9 +134,7 @@ class Reloader:
         else:
             self._lent[port] = reason
         if not self._stopped:
-            self._parts.switchboard.disconnect(self.plant, self.disabled)
-            self._parts.switchboard.connect(self.plant, self.disabled)
-            self.watchers.tell(self.plant)
+            self._rewire()
             await self._parts.switchboard.closed()
 
     async def set_stand_in(self, name: str, wanted: bool) -> bool:
@@ -146,11 +142,16 @@ class Reloader:
         async with self._turn():
             self._check_switchable(name, enabling=False)
             self._parts.roster.set_stand_in(name, wanted)
-            self._parts.switchboard.disconnect(self.plant, self.disabled)
-            self._parts.switchboard.connect(self.plant, self.disabled)
-            self.watchers.tell(self.plant)
+            self._rewire()
         await self._parts.switchboard.closed()
         return await self._parts.writer.flushed(COMMIT_SECONDS)
+
+    def _rewire(self) -> None:
+        """Makes the lines and stand-ins follow what is disabled, lent and handed over."""
+        switchboard, disabled = self._parts.switchboard, self.disabled
+        switchboard.disconnect(self.plant, disabled)
+        switchboard.connect(self.plant, disabled)
+        self.watchers.tell(self.plant)
 
     def _check_switchable(self, name: str, *, enabling: bool) -> None:
         if name not in self.plant.terminals:
@@ -262,7 +263,11 @@ class Reloader:
         self.plant = change.plant
 
     def _disabled_in(self, plant: Plant) -> dict[str, str]:
-        ports = {name: plant.links[plan.entry.link].port for name, plan in plant.terminals.items()}
+        ports = {
+            name: plant.links[plan.entry.link].port
+            for name, plan in plant.terminals.items()
+            if name not in self._parts.roster.stand_ins  # which need none
+        }
         return {name: self._lent[port] for name, port in ports.items() if port in self._lent} | {
             name: "by the configuration" if plan.entry.disabled else self._by_hand[name] or "for maintenance"
             for name, plan in plant.terminals.items()
