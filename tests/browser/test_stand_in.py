@@ -33,6 +33,12 @@ COUNT_TONES = """() => {
   OscillatorNode.prototype.start = function () { window.tones = (window.tones ?? 0) + 1; start.call(this); };
 }"""
 
+# In one turn of the page, so that they are a burst however slow the host is.
+SCAN = """(keys) => keys.forEach((key) => ["keydown", "keyup"].forEach(
+  (type) => dispatchEvent(new KeyboardEvent(type, { key, code: key }))))"""
+WITH_SHIFT = """async () => (await import("/static/js/controls.js")).keyOf(
+  { key: "F1", shiftKey: true }, (key) => ["F1", "SHIFT+F1"].includes(key))"""
+
 
 def test_a_phone_stands_in_across_a_restart_and_hands_back(tmp_path, processes, visit):
     port = free_port()
@@ -64,6 +70,9 @@ def test_a_phone_stands_in_across_a_restart_and_hands_back(tmp_path, processes, 
     eventually(lambda: plc.read(100) == [2])
     tap(tablet, "Type limit", "Key 4", "Key 2", "Key ENTER")
     eventually(lambda: plc.read(103) == [42])
+    tablet.evaluate(SCAN, [*"7é8", "Enter"])
+    expect(tablet.get_by_role("alert")).to_contain_text("did not count")
+    assert (plc.read(103), tablet.evaluate(WITH_SHIFT)) == ([42], "SHIFT+F1")
     tablet.evaluate(COUNT_TONES)
     plc.write(68, 1)
     eventually(lambda: tablet.evaluate("window.tones"))

@@ -5,12 +5,20 @@ export const CAPTIONS = {
   ESC: "Esc", TAB: "Tab", UP: "↑", DOWN: "↓", LEFT: "←", RIGHT: "→",
   SPACE: "Space", CLEAR: "Clear", DELETE: "Del", BACKSPACE: "Back", ENTER: "Enter",
 };
-export const BROWSER_KEYS = {
+const BROWSER_KEYS = {
   Enter: "ENTER", Escape: "ESC", Backspace: "BACKSPACE", Delete: "DELETE", " ": "SPACE",
   ArrowUp: "UP", ArrowDown: "DOWN", ArrowLeft: "LEFT", ArrowRight: "RIGHT",
 };
 const DIGITS = [..."1234567890.-"];
 const LETTERS = ["QWERTYUIOP", "ASDFGHJKL", "ZXCVBNM"].map((line) => [...line]);
+
+export const caption = (key) => CAPTIONS[key] ?? key.replace("SHIFT+", "Shift ");
+
+/** The terminal's key for a keyboard's event, if `has(key)` for any. */
+export function keyOf({ key, shiftKey }, has) {
+  const name = BROWSER_KEYS[key] ?? key;
+  return [shiftKey && `SHIFT+${name}`, name, name.length === 1 && name.toUpperCase()].find((each) => each && has(each));
+}
 
 /** `press(event, source)` is called when a pointer lands. However it leaves, the press is released. */
 function holdable(element, live, press) {
@@ -41,8 +49,7 @@ export function senseKeyboard(element, keys, live) {
   element.tabIndex = 0;
   element.onkeydown = (event) => {
     if (event.metaKey || (event.ctrlKey && !event.altKey)) return; // both together are AltGr
-    const name = BROWSER_KEYS[event.key] ?? event.key;
-    const key = [name, name.length === 1 && name.toUpperCase()].find((each) => keys.includes(each));
+    const key = keyOf(event, (each) => keys.includes(each));
     if (!key) return;
     event.preventDefault();
     sources.add(event.code);
@@ -66,7 +73,7 @@ export function keypad({ keys, touch }, live) {
   const has = (key) => keys.includes(key);
 
   function keyButton(name) {
-    const element = h("button", { type: "button", value: name, "aria-label": `Key ${name}` }, CAPTIONS[name] ?? name);
+    const element = h("button", { type: "button", value: name, "aria-label": `Key ${name}` }, caption(name));
     const press = (source) =>
       live.press(source, { key: element.value }, () => element.classList.remove("held")) && element.classList.add("held");
     holdable(element, live, (event, source) => press(source));

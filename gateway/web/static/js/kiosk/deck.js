@@ -1,5 +1,5 @@
 // Large buttons beside the screen. What does not fit goes behind More: a finger that scrolled would press.
-import { CAPTIONS } from "../controls.js";
+import { CAPTIONS, caption } from "../controls.js";
 import { fill, h, refill } from "../dom.js";
 import { TARGET_PIXELS, pressable } from "./fingers.js";
 
@@ -10,7 +10,7 @@ const WIDE_LETTERS = "1234567890QWERTYUIOPASDFGHJKL-ZXCVBNM./:";
 const NARROW_LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ1234567890-./:";
 const SIGNS = ",_+#*()!?@&%=;'\"<>[]{}$\\^`|~";
 
-const keyItem = (key) => ({ text: CAPTIONS[key] ?? key, name: `Key ${key}`, control: { key }, style: key in CAPTIONS ? ".named" : "" });
+const keyItem = (key) => ({ text: caption(key), name: `Key ${key}`, control: { key }, style: caption(key) !== key ? ".named" : "" });
 const choiceItem = ({ name, kind, label, page }) =>
   kind === "field" ? { text: `${label}…`, name: `Type ${label}`, control: name, style: ".field", page } : { text: label, control: name, page };
 const rank = (key) => (/^F\d/.test(key) ? 0 : key in CAPTIONS ? 1 : 2);

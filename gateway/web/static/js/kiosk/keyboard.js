@@ -1,5 +1,5 @@
 // A keyboard or a scanner that is joined to the tablet. What comes faster than a person types fires no button.
-import { BROWSER_KEYS } from "../controls.js";
+import { keyOf } from "../controls.js";
 
 const GAP_MILLISECONDS = 30;
 const BURST_KEYS = 4;
@@ -14,9 +14,11 @@ export function senseKeyboard(station, signal) {
     const [keys, { connection }] = [waiting, station];
     waiting = [];
     if (keys.length > MOST_KEYS) return station.notice(`that was over ${MOST_KEYS} characters at once, and did not count`);
-    const text = keys.map(({ key }) => AS_TEXT[key] ?? (key.length === 1 ? key : "\x7f")).join("");
+    // Without its other characters, a scan would be another value, or short enough to fire a button.
+    if (keys.length >= BURST_KEYS && keys.some(({ key }) => !key)) return station.notice("that scan has a character that this terminal has no key for, and did not count");
+    const text = keys.map(({ key = "" }) => AS_TEXT[key] ?? (key.length === 1 ? key : "\x7f")).join("");
     keys.forEach(({ key, code, at, isUp, via }, index) => {
-      if (via !== connection) return;
+      if (!key || via !== connection) return;
       if (keys.length >= BURST_KEYS) return connection.say("down", at, { control: { key }, burst: text.slice(0, Math.max(BURST_KEYS, index + 1)) });
       connection.press(code, { key }, at);
       if (isUp) connection.release(code);
@@ -25,9 +27,8 @@ export function senseKeyboard(station, signal) {
 
   function down(event) {
     if (event.metaKey || (event.ctrlKey && !event.altKey) || !station.isLive || document.querySelector("dialog")) return;
-    const name = event.key === "Tab" ? "TAB" : (BROWSER_KEYS[event.key] ?? event.key);
-    const key = [name, name.length === 1 && name.toUpperCase()].find((each) => each && station.takes(each));
-    if (!key) return;
+    const key = keyOf(event.key === "Tab" ? { key: "TAB" } : event, (each) => station.takes(each));
+    if (!key && event.key.length > 1) return;
     event.preventDefault();
     if (event.repeat) return;
     waiting.push({ key, code: event.code, at: event.timeStamp, via: station.connection });
