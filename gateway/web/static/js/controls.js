@@ -12,12 +12,12 @@ const BROWSER_KEYS = {
 const DIGITS = [..."1234567890.-"];
 const LETTERS = ["QWERTYUIOP", "ASDFGHJKL", "ZXCVBNM"].map((line) => [...line]);
 
-export const caption = (key) => CAPTIONS[key] ?? key.replace("SHIFT+", "Shift ");
+export const caption = (key) => CAPTIONS[key] ?? key.replace("SHIFT+", "Shift ").replace("CTRL+", "Ctrl ");
 
 /** The terminal's key for a keyboard's event, if `has(key)` for any. */
 export function keyOf({ key, shiftKey }, has) {
-  const name = BROWSER_KEYS[key] ?? key;
-  return [shiftKey && `SHIFT+${name}`, name, name.length === 1 && name.toUpperCase()].find((each) => each && has(each));
+  const name = shiftKey && /^F\d/.test(key) ? `SHIFT+${key}` : (BROWSER_KEYS[key] ?? key);
+  return [name, name.length === 1 && name.toUpperCase()].find((each) => each && has(each));
 }
 
 /** `press(event, source)` is called when a pointer lands. However it leaves, the press is released. */
