@@ -120,6 +120,8 @@ async def test_a_bus_stops_whole_and_a_reload_cannot_put_a_terminal_on_it(office
     await office.reload(office.gateway)
     assert "a reload changed" in (await progress(admin, "verdict"))["verdict"]["problems"][0]
     assert after_reload == [{State.DISABLED}, {State.OFFLINE}]
+    await office.gateway.set_stand_in("oven", True)
+    assert (await admin.get(ROUTE)).json()["stand_ins"] == ["oven"]
 
 
 async def test_a_stop_leaves_nothing_disabled(office, wire):

@@ -66,6 +66,7 @@ class HostedTests:
         """Whoever asks is taken to attend its test."""
         plant, test = self._gateway.plant, self._tests.get(terminal)
         plan, obstacle = plant.terminals[terminal], self._obstacle(terminal)
+        stand_ins = self._gateway.stand_ins
         if test is not None:
             test.installer.attend()
         return Commissioning(
@@ -73,6 +74,7 @@ class HostedTests:
             title=plan.model.title,
             link=plan.entry.link,
             neighbours=_neighbours(plant, terminal),
+            stand_ins=[each.name for each in plant.terminals_on(plan.entry.link) if each.name in stand_ins],
             warning=warning_for(Subject.of(plan, plant.links[plan.entry.link])),
             obstacle=f"{obstacle.fault.cause}; {obstacle.fault.fix}" if obstacle else "",
             test=_progress(test) if test else None,

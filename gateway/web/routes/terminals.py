@@ -147,7 +147,7 @@ async def disable(wanted: Disabling, station: TheStation, console: TheConsole) -
 async def enable(station: TheStation, console: TheConsole) -> None:
     """Puts it back into service."""
     tests = commissioner_of(console.backend.plant)
-    if tests and (holder := tests.holder_of(station.terminal.name)):
+    if tests and station.stand_in is None and (holder := tests.holder_of(station.terminal.name)):
         raise Refused(409, f"the commissioning test of '{holder}' has its link", "wait for that, or stop it")
     await console.backend.plant.enable(station.terminal.name)
     console.clerk.note("terminal.enable", station.terminal.name)

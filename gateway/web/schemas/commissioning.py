@@ -43,6 +43,7 @@ class Commissioning(BaseModel):
     title: str
     link: str
     neighbours: list[str] = Field(description="The other terminals on its link, which stop during a test")
+    stand_ins: list[str] = Field(description="Those on its link that are handed over, and so carry on")
     warning: str = Field(description="What a test of this model destroys")
     obstacle: str = Field(description="Why a test cannot start now")
     test: Progress | None = Field(description="The latest")

@@ -69,15 +69,19 @@ async function chooseTerminal(root) {
   fill(root, heading("Commissioning", "Test a real terminal, and find the settings that it needs"), h("section.card", table(columns, real, none)));
 }
 
-function startCard({ neighbours, warning, obstacle, test }, act) {
+function startCard({ terminal, neighbours, stand_ins, warning, obstacle, test }, act) {
   if (obstacle) return h("p.note.muted", `No test can start: ${obstacle}.`);
   const start = button("Start the test", () => act("", { neighbours }), ".primary");
   const agreed = h("input", { type: "checkbox", onchange: () => (start.disabled = !agreed.checked) });
   start.disabled = neighbours.length > 0;
   const points = [
     "Stand at the terminal with this page open. You are asked what its screen shows, and to press its keys.",
-    "The terminal is out of service meanwhile: no press reaches a PLC, and it shows no alarm.",
-    "It goes back into service when the test ends, or soon after this page is closed. From then on its keys act again.",
+    ...(stand_ins.includes(terminal)
+      ? ["Its tablet carries on meanwhile. No press on the terminal itself reaches a PLC until you hand it back."]
+      : [
+          "The terminal is out of service meanwhile: no press reaches a PLC, and it shows no alarm.",
+          "It goes back into service when the test ends, or soon after this page is closed. From then on its keys act again.",
+        ]),
   ];
   const shared = `${neighbours.join(", ")} ${neighbours.length > 1 ? "are" : "is"} on the same link, which the test needs for itself.`;
   return card(test ? "Test it again" : "Before you start", "", null, h(
@@ -93,7 +97,7 @@ function startCard({ neighbours, warning, obstacle, test }, act) {
   ));
 }
 
-function runningCard({ terminal, neighbours, test }, act) {
+function runningCard({ terminal, neighbours, stand_ins, test }, act) {
   const { question, remarks, state } = test;
   const latest = remarks.at(-1);
   let now = [h("p.now", "Working…"), latest?.kind === "note" && h("p.muted", latest.text)];
@@ -101,8 +105,8 @@ function runningCard({ terminal, neighbours, test }, act) {
   else if (question) now = [introduction(remarks), wording(question.text), answerForm(question, act)];
   else if (latest?.kind === "task") now = [h("p.muted", "At the terminal"), h("p.now", latest.text), h("p.muted.small", "The test goes on by itself.")];
   const stop = state === "running" && button("Stop the test", () => act("/stop"));
-  const stopped = `Out of service: ${[terminal, ...neighbours].join(", ")}`;
-  return card("Test under way", stopped, stop, h(".padded.stack", { "aria-live": "polite" }, now));
+  const stopped = [terminal, ...neighbours].filter((name) => !stand_ins.includes(name)).join(", ");
+  return card("Test under way", stopped && `Out of service: ${stopped}`, stop, h(".padded.stack", { "aria-live": "polite" }, now));
 }
 
 /** What follows the question itself explains the answers, a sentence for each. */
