@@ -50,16 +50,18 @@ def test_a_column_of_translations_is_pointed_to_its_name(heading, wanted):
     assert fault.warning and wanted in fault.fix
 
 
-@pytest.mark.parametrize("sheet_format", SheetFormat)
-def test_a_texts_own_apostrophe_survives_gnumeric(tmp_path, sheet_format):
+def test_a_texts_own_apostrophe_survives_gnumeric_in_a_workbook(tmp_path):
     content = content_of([{"number": 1, "text": "'tis"}, {"number": 2, "text": "'A' and 'B'"}])
-    saved = gnumeric(tmp_path, write_library_sheet(content, sheet_format), f"a.{sheet_format}", "b.xlsx")
+    saved = gnumeric(tmp_path, write_library_sheet(content, SheetFormat.XLSX), "a.xlsx", "b.xlsx")
     assert read_library_sheet(saved, "f").content == content
 
 
-def test_apostrophes_that_a_user_typed_stay():
-    table = read_table(b"text\n'tis\n''quoted''\n''\n", "f", ["text"])
-    assert [row["text"] for row in table.rows.values()] == ["'tis", "''quoted''", "''"]
+@pytest.mark.parametrize("text", ["'tis", "''tis", "'A' and 'B'", "''quoted''", "''"])
+def test_a_texts_own_apostrophes_stand_in_a_csv_as_typed(text):
+    """Excel shows every one, and release 0.1.0 exported them so."""
+    data = write_table(["text"], [{"text": text}], SheetFormat.CSV, title="", text_columns=())
+    assert data.decode().splitlines()[1] == text
+    assert read_table(data, "f", ["text"]).rows[2] == {"text": text}
 
 
 @settings(derandomize=True, max_examples=100, deadline=None)

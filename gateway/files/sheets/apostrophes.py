@@ -10,14 +10,12 @@ _PART = rf"[\d .,:/%$€£¥()+-]|{_DATE_WORD}"
 _VALUE = re.compile(
     rf"'*+(?!(?:0|[1-9]\d{{0,9}})\Z)(?:(?=.*\d)(?:{_PART}){{1,40}}+| *(?:true|false) *)\Z", re.IGNORECASE
 )
-# Gnumeric drops the first apostrophe of any cell. Pairs, as in ''quoted'', are taken for quotes.
-_OWN_APOSTROPHE = re.compile(r"'++(?!.*'').", re.DOTALL)
 
 
 def needs_apostrophe(text: str) -> bool:
     """Also if it has one before such text already, since reading takes one off."""
-    return bool(FORMULA_START.match(text) or _VALUE.match(text) or _OWN_APOSTROPHE.match(text))
+    return bool(FORMULA_START.match(text) or _VALUE.match(text))
 
 
 def without_apostrophe(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and needs_apostrophe(cell[1:]) else cell
+    return cell[1:] if cell[:1] == "'" and needs_apostrophe(cell) else cell

@@ -16,7 +16,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from gateway.core.problems import Fault, InputError
-from gateway.files.sheets.apostrophes import without_apostrophe
+from gateway.files.sheets.apostrophes import needs_apostrophe
 from gateway.files.sheets.grid import (
     HEADER_ROWS,
     MAX_UNPACKED_BYTES,
@@ -175,7 +175,7 @@ def _written(sheet: Any, row: Iterable[Cell]) -> Iterator[Any]:
 
 
 def _text_cell(sheet: Any, text: str) -> Any:
-    if without_apostrophe(text) != text:
+    if text.startswith("'") and needs_apostrophe(text):
         text = f"'{text}"  # reading takes one off, as it must for a workbook made from our CSV
     cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
     cell.data_type, cell.number_format = "s", "@"
