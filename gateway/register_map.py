@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from gateway.config.plant import Plant, TerminalPlan
@@ -46,7 +47,7 @@ class Row(NamedTuple):
 
 
 def rows_of(plan: TerminalPlan, seat: Seat | None) -> list[Row]:
-    """Its own tags, then what every terminal has. Of each, first what has a register."""
+    """First what has a register, then what only OPC UA serves."""
     rows = {row.name: row for row in _nodes(plan)}
     placed = [
         rows.pop(point.name)._replace(
@@ -54,7 +55,7 @@ def rows_of(plan: TerminalPlan, seat: Seat | None) -> list[Row]:
         )
         for point in (points(seat) if seat else ())
     ]
-    return sorted([*placed, *rows.values()], key=lambda row: row.name not in plan.mapping.tags)
+    return [*placed, *rows.values()]
 
 
 def rows_by_terminal(plant: Plant, terminals: Iterable[str]) -> dict[str, list[Row]]:
@@ -99,9 +100,15 @@ def _not_a_formula(text: str) -> str:
 
 
 def list_rows(place: Workplace, terminals: Sequence[str]) -> list[Row]:
-    """A job for the console's helper process."""
-    return [row for rows in rows_by_terminal(place.plant, terminals).values() for row in rows]
+    """A job for the console's helper process. Each terminal's own tags come first."""
+    return [
+        row
+        for name, rows in rows_by_terminal(place.plant, terminals).items()
+        for row in sorted(rows, key=lambda row: row.name not in place.plant.terminals[name].mapping.tags)
+    ]
 
 
 def export_rows(place: Workplace, terminals: Sequence[str]) -> bytes:
-    return as_csv([Row._fields, *list_rows(place, terminals)]).encode("utf-8-sig")
+    """In the order of `gateway map`, on which a program that reads it may count."""
+    rows = chain.from_iterable(rows_by_terminal(place.plant, terminals).values())
+    return as_csv([Row._fields, *rows]).encode("utf-8-sig")

@@ -2,8 +2,9 @@
 
 import json
 import re
+from types import SimpleNamespace
 
-from gateway.register_map import rows_by_terminal
+from gateway.register_map import export_rows, list_rows
 from gateway.store.users import Role
 from gateway.web.endpoints import endpoints
 from tests.web.test_security import NAMES
@@ -65,7 +66,10 @@ def test_a_server_on_every_address_is_shown_as_the_browser_reached_it(office):
     ]
 
 
-def test_a_terminals_own_tags_come_first_in_its_map(office):
+def test_a_terminals_own_tags_come_first_in_its_map_but_not_in_the_csv(office):
     office.tags("mixer")["only_opc"] = {"type": "bool"}
-    names = [row.name for row in rows_by_terminal(office.plant(), ["mixer"])["mixer"]]
+    place = SimpleNamespace(plant=office.plant())
+    names = [row.name for row in list_rows(place, ["mixer"])]
+    lines = export_rows(place, ["mixer"]).decode().splitlines()
+    assert (lines[1].split(",")[1], lines[-1].split(",")[1]) == ("Status.State", "only_opc")
     assert (set(names[:6]), names[6]) == (set(office.tags("mixer")), "Status.State")
