@@ -1,6 +1,10 @@
 """A page that someone tries from the console. What the PLC asked for is kept, and can come back."""
 
+from collections.abc import Mapping
+
 from gateway.core.input.panel import Panel
+from gateway.core.pages.actions import Action
+from gateway.core.pages.protection import protected_in
 
 
 class PageTrial:
@@ -13,21 +17,23 @@ class PageTrial:
         return self._wanted != 0 and self._wanted not in self._panel.navigation.layout.pages
 
     def show(self, number: int) -> None:
+        """0 asks nothing."""
         navigation, self._wanted = self._panel.navigation, number
-        if not self.unknown:
+        if number and not self.unknown:
             if navigation.number != self._shown:
                 self._before = navigation.number
             self._shown = number
             self._panel.show_page(number)
 
-    def end(self, asked_by_client: int) -> None:
+    def end(self, asked_by_client: int, keys: Mapping[int, Action]) -> None:
         """Goes back to the page from before, unless the operator has moved on."""
         navigation = self._panel.navigation
         if self._shown and navigation.number == self._shown:
-            before = navigation.layout.pages.get(self._before)
-            # Whoever gave its PIN may have left.
-            is_open = before is not None and (not before.page.pin or self._before == asked_by_client)
-            self._panel.show_page(self._before if is_open else navigation.layout.home)
+            layout = navigation.layout
+            closed = protected_in(layout, keys).pages - {asked_by_client}  # whoever gave a PIN may have left
+            self._panel.show_page(
+                self._before if self._before in layout.pages.keys() - closed else layout.home
+            )
         self.forget()
 
     def forget(self) -> None:

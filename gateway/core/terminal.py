@@ -211,6 +211,7 @@ class Terminal:
     def show_page(self, number: int) -> bool:
         """False if there is no such page. 0 asks nothing."""
         self._unknown_page = number != 0 and number not in self._panel.navigation.layout.pages
+        self._page_trial.show(0)
         if number and not self._unknown_page:
             self._page_trial.forget()
             self._panel.show_page(number)
@@ -224,11 +225,12 @@ class Terminal:
         return not self._panel.messages.unknown
 
     def try_page(self, number: int) -> None:
-        """For the console. 0 goes back to the page from before."""
-        if number:
-            self._page_trial.show(number)
-        else:
-            self._page_trial.end(self.commands[Command.PAGE])
+        """For the console. 0 asks nothing."""
+        self._page_trial.show(number)
+        self._changed()
+
+    def end_page_trial(self) -> None:
+        self._page_trial.end(self.commands[Command.PAGE], self.target.keys)
         self._changed()
 
     def try_message(self, number: int) -> None:

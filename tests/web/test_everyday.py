@@ -57,6 +57,15 @@ async def test_half_a_character_is_refused_by_every_route(office):
     assert (await admin.get("/api/terminals/mixer/tags")).status_code == 200
 
 
+async def test_page_0_still_asks_for_nothing(office):
+    await office.start(roles=[Role.OPERATOR])
+    operator, pages = await office.client("operator"), []
+    for wanted in ({"page": 2}, {"page": 0, "message": 1}, {"back": True}):
+        await operator.post("/api/terminals/mixer/show", json=wanted)
+        pages.append(office.mixer.panel.navigation.number)
+    assert pages == [2, 2, 1]
+
+
 def test_a_server_on_every_address_is_shown_as_the_browser_reached_it(office):
     lists = {"allow": ["10.0.0.5"], "read_only": ["10.0.1.0/24"]}
     office.config |= {"modbus": {"listen": "0.0.0.0:502"} | lists, "opcua": {"listen": "0.0.0.0:4840"}}

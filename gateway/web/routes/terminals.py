@@ -114,6 +114,9 @@ async def show(
         require_open_page(caller, terminal, wanted.page)
         terminal.try_page(wanted.page)
         console.clerk.note("terminal.show", terminal.name, f"page {wanted.page}")
+    elif wanted.back:
+        terminal.end_page_trial()
+        console.clerk.note("terminal.show", terminal.name, "the page from before")
     if wanted.message is not None:
         terminal.try_message(wanted.message)
         console.clerk.note("terminal.show", terminal.name, f"message {wanted.message}")

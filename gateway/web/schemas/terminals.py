@@ -125,8 +125,9 @@ class TagWrite(Body):
 
 
 class Show(Body):
-    page: Word | None = Field(default=None, description="0 goes back to the page from before")
+    page: Word | None = Field(default=None, description="0 asks for none")
     message: Word | None = Field(default=None, description="0 clears the one shown from here")
+    back: StrictBool = Field(default=False, description="Go back from a page that was shown from here")
 
 
 class Tap(Body):

@@ -45,16 +45,34 @@ def test_the_plcs_page_and_its_flag_outlast_tried_pages(rig, asked, page, flags)
     for tried in (1, 88, 2):
         rig.terminal.try_page(tried)
     assert (rig.status.page, rig.status.flags) == (2, flags)
-    rig.terminal.try_page(0)
+    rig.terminal.end_page_trial()
     assert (rig.status.page, rig.status.flags) == (page, flags)
 
 
 def test_the_end_of_a_trial_undoes_no_request_and_opens_no_pin_page(rig):
     rig.terminal.try_page(2)
     rig.terminal.command(Command.PAGE, 2)
-    rig.terminal.try_page(0)
+    rig.terminal.end_page_trial()
     assert rig.status.page == 2
     rig.terminal.show_page(3)
     rig.terminal.try_page(2)
-    rig.terminal.try_page(0)
+    rig.terminal.end_page_trial()
     assert rig.status.page == 1
+
+
+def test_nor_one_that_only_a_pin_page_leads_to():
+    pages = PAGES.replace("text: C,", 'text: "[D]", buttons: {D: {goto: 4}},').replace(
+        "]\n", ", {number: 4, text: D}]"
+    )
+    rig = Rig(pages, {})
+    rig.terminal.show_page(4)
+    rig.terminal.try_page(2)
+    rig.terminal.end_page_trial()
+    assert rig.status.page == 1
+
+
+def test_any_request_of_the_plc_clears_the_flag_of_a_tried_page(rig):
+    rig.terminal.command(Command.PAGE, 2)
+    rig.terminal.try_page(88)
+    rig.terminal.command(Command.PAGE, 0)
+    assert rig.status.flags == 0

@@ -124,6 +124,6 @@ function askToShow(route) {
     title: "Show a page or a message",
     content: h(".pairs", field("Page, or 0 to go back", number("page")), field("Message, or 0 to clear", number("message"))),
     verb: "Show",
-    action: ({ page, message }) => send("POST", `${route}/show`, { page: page || null, message: message || null }),
+    action: ({ page, message }) => send("POST", `${route}/show`, { page: Number(page) || null, back: page === "0", message: message || null }),
   });
 }
