@@ -2,11 +2,12 @@
 
 import asyncio
 import contextlib
+from unittest import mock
 
 import pytest
 
 from gateway.core.input.reports import State
-from gateway.service.commissioning import hosted, remote_installer
+from gateway.service.commissioning import hosted, live, remote_installer
 from gateway.service.commissioning.report import Report
 from gateway.service.commissioning.steps import replay
 from gateway.service.startup import running
@@ -120,6 +121,43 @@ async def test_a_bus_stops_whole_and_a_reload_cannot_put_a_terminal_on_it(office
     await office.reload(office.gateway)
     assert "a reload changed" in (await progress(admin, "verdict"))["verdict"]["problems"][0]
     assert after_reload == [{State.DISABLED}, {State.OFFLINE}]
+
+
+async def test_a_held_key_keeps_the_port_whoever_stops_the_test(office, wire, monkeypatch):
+    monkeypatch.setattr(live, "QUIET_SECONDS", 3600)
+    office.terminals["mixer"]["model"] = "rca-vp3300"
+    await office.start(roles=[Role.ADMIN])
+    admin, question = await begin(office)
+    with mock.patch.object(live._Live, "_add", autospec=True, side_effect=live._Live._add) as heard:
+        await until(
+            lambda: (
+                [writer.write(b"5") for writer in wire.writers]
+                and any(call.args[1].received for call in heard.call_args_list)
+            )
+        )
+    await admin.post(f"{ROUTE}/answer", json={"question": question["number"], "answer": "no"})
+
+    async def asks_to_let_go():
+        return "A key is held" in (await progress(admin, "remarks"))["remarks"][-1]["text"]
+
+    await until(asks_to_let_go)
+    await admin.post(f"{ROUTE}/stop")
+    assert ((await progress(admin, "state"))["state"], office.mixer.state) == ("stopping", State.DISABLED)
+    monkeypatch.setattr(live, "QUIET_SECONDS", 0)
+    await until(lambda: office.mixer.state is State.UNVERIFIED)
+
+
+async def test_a_stand_in_carries_on_and_nothing_else_gets_the_port(office, wire):
+    await office.start(roles=[Role.ADMIN])
+    await office.gateway.set_stand_in("mixer", True)
+    admin, _ = await begin(office)
+    assert office.gateway.stand_ins["mixer"].in_service
+    refusal = await admin.post("/api/setup/probe", json={"port": office.links["mixer"]["port"]})
+    assert "for the commissioning test of mixer" in refusal.json()["detail"]
+    await office.gateway.set_stand_in("mixer", False)
+    assert (office.mixer.state, office.gateway.lines) == (State.DISABLED, [])
+    await office.gateway.set_stand_in("mixer", True)
+    assert office.mixer.state is State.OFFLINE  # until a browser attends
 
 
 async def test_a_stop_leaves_nothing_disabled(office, wire):

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 MAX_TESTS = 8  # under way, or kept for their reports
 WATCH_SECONDS = 0.5
-LINGER_SECONDS = 10.0  # for a key to be let go, which would otherwise act on the live page
+LINGER_SECONDS = 10.0  # for the line to fall quiet. A held key, which would act on the live page, has longer
 _CLOSING_SECONDS = 3.0  # for a VuePoint's pages to be put back, within the time that a stop may take
 
 
@@ -43,15 +43,19 @@ class _Test:
     started: float = field(default_factory=time.time)
     steps: asyncio.Task[Result] | None = None
     why_stopped: str | None = None
+    is_lingering: bool = False
     result: Result | None = None
     verdict: Verdict | None = None  # once it has ended
 
     def stop(self, why: str) -> None:
         """Only once: a second interruption would cut the tidying up short."""
-        if self.why_stopped is None and self.verdict is None:
+        if self.why_stopped is None and self.verdict is None and not self.is_lingering:
             self.why_stopped = why
             if self.steps is not None:
                 self.steps.cancel()
+
+    def linger(self) -> None:
+        self.is_lingering = True
 
 
 class HostedTests:
@@ -119,6 +123,9 @@ class HostedTests:
             test.stop("the gateway was stopped")
         if self._tasks:
             await asyncio.wait(self._tasks, timeout=_CLOSING_SECONDS)
+        for test in self._under_way():
+            if test.steps is not None and test.is_lingering:
+                test.steps.cancel()
 
     def _under_way(self) -> list[_Test]:
         return [test for test in self._tests.values() if test.verdict is None]
@@ -169,6 +176,7 @@ class HostedTests:
                 test.installer,
                 lambda port: gate.guard(opener_for(port)),
                 LINGER_SECONDS,
+                test.linger,
             )
         )
         while not steps.done():
@@ -211,7 +219,7 @@ def _verdict(test: _Test, failure: str) -> Verdict:
 
 
 def _progress(test: _Test) -> Progress:
-    is_running = test.verdict is None and test.why_stopped is None
+    is_running = test.verdict is None and test.why_stopped is None and not test.is_lingering
     return Progress(
         state="running" if is_running else "ended" if test.verdict else "stopping",
         started=test.started,

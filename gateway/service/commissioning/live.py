@@ -21,6 +21,8 @@ from gateway.terminals.examination.findings import format_of
 
 _STATUS_SECONDS = 5.0
 QUIET_SECONDS = 1.5  # longer than a held key takes to begin repeating
+_LONGEST_KEY, _RECENT_BYTES = 8, 32
+_LET_GO = "A key is held or stuck. Free it, or unplug the terminal: only then can the test end."
 
 
 async def commission_terminal(
@@ -47,10 +49,11 @@ async def examine_terminal(
     installer: Installer,
     opener: Callable[[PortSettings], Opener],
     linger: float = 0.0,
+    on_linger: Callable[[], None] = lambda: None,
 ) -> Result:
     """The same, for a caller that has made sure of the terminal and its port.
 
-    It keeps the port for up to `linger` seconds more, while a key that is still held repeats.
+    With `linger` it then keeps the port until the line is quiet. Past those seconds only a held key counts.
     """
     plan = plant.terminals[name]
     link, place = plant.links[plan.entry.link], f"link '{plan.entry.link}'"
@@ -66,8 +69,10 @@ async def examine_terminal(
         ) from error
     try:
         result = await run_steps(Subject.of(plan, link), surroundings)
-        with suppress(asyncio.CancelledError):
-            await surroundings.fall_quiet(linger)
+        if linger:
+            on_linger()
+            with suppress(asyncio.CancelledError):
+                await surroundings.fall_quiet(linger)
         return result
     finally:
         with suppress(asyncio.CancelledError):  # the steps are over, and their result must not be lost
@@ -92,6 +97,12 @@ def _gateway_in_the_way(plant: Plant, link: str) -> str | None:
     return f"a running gateway (process {health['pid']}) has its port" if in_use else None
 
 
+def _repeats(recent: bytes) -> bool:
+    """Of its halves either will do, so that one damaged byte does not end a hold."""
+    halves = recent[: _RECENT_BYTES // 2], recent[-_RECENT_BYTES // 2 :]
+    return any(half[size:] == half[:-size] for half in halves for size in range(1, _LONGEST_KEY + 1))
+
+
 class _Live:
     """The `Surroundings` of the steps, and the `Receiver` of the port."""
 
@@ -101,7 +112,7 @@ class _Live:
         self._settings, self._installer, self._opener = settings, installer, opener
         self._loop = asyncio.get_running_loop()
         self._started = self._loop.time()
-        self._heard = float("-inf")
+        self._heard, self._recent = float("-inf"), b""
         self._port: Port | None = None
         self._moments: deque[Moment] = deque()
         self._news = asyncio.Event()
@@ -118,8 +129,14 @@ class _Live:
             await port.close()
 
     async def fall_quiet(self, patience: float) -> None:
-        end = self._loop.time() + patience
-        while (left := min(end, self._heard + QUIET_SECONDS) - self._loop.time()) > 0:
+        end, has_told = self._loop.time() + patience, False
+        while (left := self._heard + QUIET_SECONDS - self._loop.time()) > 0:
+            if self._loop.time() >= end:
+                if not _repeats(self._recent):
+                    return
+                if not has_told:
+                    self._installer.tell(_LET_GO)
+                    has_told = True
             self._moments.clear()
             await asyncio.sleep(min(left, 0.1))
 
@@ -134,7 +151,7 @@ class _Live:
             self._add(Moment(0, ended=INTERRUPTED))
 
     def on_data(self, data: bytes) -> None:
-        self._heard = self._loop.time()
+        self._heard, self._recent = self._loop.time(), (self._recent + data)[-_RECENT_BYTES:]
         self._add(Moment(0, data))
 
     def on_damage(self, suspect: bytes) -> None:

@@ -69,15 +69,24 @@ def test_the_report_replays_and_names_nothing_of_the_plant(plant, tmp_path):
         read_report(file)
 
 
-@pytest.mark.parametrize(("held_until", "ends_at"), [(0.5, 2.1), (4, 5.5), (99, 12.1)])
-def test_the_port_is_kept_while_a_key_still_repeats(plant, held_until, ends_at):
+@pytest.mark.parametrize(
+    ("sent", "held_until", "ends_at"),
+    [
+        (b"5", 0.5, 2.1),
+        (b"5", 4, 5.5),
+        (b"5" * 150 + b"?", 30, 31.5),
+        (b"\x1b[15~", 30, 31.5),
+        (b"no key sends this", 30, 12.1),
+    ],
+)
+def test_the_port_is_kept_while_a_key_still_repeats(plant, sent, held_until, ends_at):
     async def main():
         loop, site = asyncio.get_running_loop(), Site("vuepoint3", {})
         port, started = EmulatedPort(site.cable, loop.time), loop.time()
 
         async def open_port(receiver):
             for tenth in range(1, int(held_until * 10) + 1):
-                loop.call_later(tenth / 10, receiver.on_data, b"5")
+                loop.call_later(tenth / 10, receiver.on_data, bytes([sent[tenth % len(sent)]]))
             return await port.open(receiver)
 
         site.person.ask = lambda question: asyncio.Event().wait()

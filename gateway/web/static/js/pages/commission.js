@@ -76,7 +76,7 @@ function startCard({ neighbours, warning, obstacle, test }, act) {
   start.disabled = neighbours.length > 0;
   const points = [
     "Stand at the terminal with this page open. You are asked what its screen shows, and to press its keys.",
-    "The terminal is out of service meanwhile: no press reaches a PLC, and it shows no alarm.",
+    "The terminal is out of service meanwhile: no press reaches a PLC, and it shows no alarm. A tablet that stands in for it carries on.",
     "It goes back into service when the test ends, or soon after this page is closed. From then on its keys act again.",
   ];
   const shared = `${neighbours.join(", ")} ${neighbours.length > 1 ? "are" : "is"} on the same link, which the test needs for itself.`;
@@ -97,7 +97,7 @@ function runningCard({ terminal, neighbours, test }, act) {
   const { question, remarks, state } = test;
   const latest = remarks.at(-1);
   let now = [h("p.now", "Working…"), latest?.kind === "note" && h("p.muted", latest.text)];
-  if (state === "stopping") now = h("p.now", "Stopping, and putting back what was moved…");
+  if (state === "stopping") now = [h("p.now", "Ending, and putting back what was moved…"), latest?.kind === "note" && h("p", latest.text)];
   else if (question) now = [introduction(remarks), wording(question.text), answerForm(question, act)];
   else if (latest?.kind === "task") now = [h("p.muted", "At the terminal"), h("p.now", latest.text), h("p.muted.small", "The test goes on by itself.")];
   const stop = state === "running" && button("Stop the test", () => act("/stop"));
