@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 from gateway import register_map
@@ -11,6 +12,7 @@ from gateway.content.jobs import messages, pages, previews, revisions
 from gateway.content.jobs import schemas as s
 from gateway.content.jobs.helper_process import Worker
 from gateway.content.jobs.previews import Values
+from gateway.core.refusals import Refused
 from gateway.core.terminal import Terminal
 from gateway.plc.registry import PROTOCOLS
 from gateway.service.console.running_plant import running_plant
@@ -141,9 +143,18 @@ class Backend:
 
     @property
     def quick(self) -> Worker:
-        return cast(Worker, self)
+        return cast(Worker, SimpleNamespace(run=self.run, plant=lambda: self._worker().plant()))
 
     slow = quick
+    setup = None
+
+    def _worker(self) -> Worker:
+        """For what that release's parts have no method for."""
+        for part in (self.publishing, self.previews, self.register_map):
+            for member in getattr(part, "__dict__", {}).values():
+                if isinstance(member, Worker):
+                    return member
+        raise Refused(404, "this console's backend cannot do that", "make it with `make_backend`")
 
     def users(self, kind: ContentKind) -> Mapping[str, Sequence[str]]:
         return self.publishing.users(kind)
@@ -163,6 +174,8 @@ class Backend:
             ]
         if job.__module__ == previews.__name__:
             return await getattr(self.previews, job.__name__)(*arguments[:2])
+        if job.__module__ not in (module.__name__ for module in (messages, pages, revisions, register_map)):
+            return await self._worker().run(job, *arguments, **options)
         owner = self.register_map if job is register_map.export_rows else self.publishing
         return await getattr(owner, _METHODS.get(job, job.__name__))(*arguments, **options)
 

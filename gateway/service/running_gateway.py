@@ -19,6 +19,7 @@ class Gateway:
         self.terminals: dict[str, Terminal] = parts.roster.terminals
         self.lines: list[Line] = parts.switchboard.lines
         self.stand_ins = parts.roster.stand_ins
+        self.lent_ports = reloader.lent
         self.database, self.writer, self.tenure = parts.database, parts.writer, parts.tenure
         self._reloader, self._plcs = reloader, parts.plcs
 

@@ -80,7 +80,7 @@ class Reloader:
         self.watchers: Watchers[[Plant]] = Watchers()
         self._parts = parts
         self._by_hand: dict[str, str] = {}  # the reason for each terminal that was disabled at run time
-        self._lent: dict[str, str] = {}  # the reason for each port that something else is using
+        self.lent: dict[str, str] = {}  # the reason for each port that something else is using
         self._one_at_a_time = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
         self._stopped = False
@@ -132,9 +132,9 @@ class Reloader:
     async def lend_port(self, port: str, reason: str | None) -> None:
         """None takes it back. It holds at once, cannot be refused, and is not stored."""
         if reason is None:
-            self._lent.pop(port, None)
+            self.lent.pop(port, None)
         else:
-            self._lent[port] = reason
+            self.lent[port] = reason
         if not self._stopped:
             self._parts.switchboard.disconnect(self.plant, self.disabled)
             self._parts.switchboard.connect(self.plant, self.disabled)
@@ -262,8 +262,12 @@ class Reloader:
         self.plant = change.plant
 
     def _disabled_in(self, plant: Plant) -> dict[str, str]:
-        ports = {name: plant.links[plan.entry.link].port for name, plan in plant.terminals.items()}
-        return {name: self._lent[port] for name, port in ports.items() if port in self._lent} | {
+        ports = {
+            name: plant.links[plan.entry.link].port
+            for name, plan in plant.terminals.items()
+            if name not in self._parts.roster.stand_ins
+        }
+        return {name: self.lent[port] for name, port in ports.items() if port in self.lent} | {
             name: "by the configuration" if plan.entry.disabled else self._by_hand[name] or "for maintenance"
             for name, plan in plant.terminals.items()
             if plan.entry.disabled or name in self._by_hand

@@ -43,6 +43,8 @@ async def probe(gateway: Gateway, request: ProbeRequest) -> ProbeResult:
 
 def _require_idle(gateway: Gateway, plant: Plant, link: str) -> None:
     """A probe's queries would garble a line that is in service, and take its answers."""
+    if reason := gateway.lent_ports.get(plant.links[link].port):
+        raise Refused(409, f"the gateway is using this port {reason}", "wait for that, or stop it")
     in_service = {name for line in gateway.lines for name in line.terminals}
     if names := [plan.name for plan in plant.terminals_on(link) if plan.name in in_service]:
         state = gateway.terminals[names[0]].state.name.lower()

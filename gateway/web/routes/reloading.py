@@ -13,7 +13,8 @@ router = APIRouter(tags=["Set-up"])
 async def reload(console: TheConsole, options: ReloadOptions | None = None) -> ReloadReport:
     """Reads the configuration files again. After any fault, nothing has changed."""
     try:
-        outcome = await console.backend.plant.reload(options.supersede if options else ())
+        plant = console.backend.plant  # one that was written against release 0.1.0 takes no argument
+        outcome = await (plant.reload(options.supersede) if options and options.supersede else plant.reload())
     except InputError as error:
         first = next(fault for fault in error.faults if not fault.warning)
         console.clerk.note("configuration.refused", "the configuration", str(first))
