@@ -123,7 +123,9 @@ async def test_a_bus_stops_whole_and_a_reload_cannot_put_a_terminal_on_it(office
     assert after_reload == [{State.DISABLED}, {State.OFFLINE}]
 
 
-async def test_a_held_key_keeps_the_port_whoever_stops_the_test(office, wire, monkeypatch):
+@pytest.mark.parametrize("gateway_stops", [False, True])
+async def test_a_held_key_keeps_the_port_whoever_stops_the_test(office, wire, monkeypatch, gateway_stops):
+    monkeypatch.setattr(hosted, "_CLOSING_SECONDS", 3600)
     monkeypatch.setattr(live, "QUIET_SECONDS", 3600)
     office.terminals["mixer"]["model"] = "rca-vp3300"
     await office.start(roles=[Role.ADMIN])
@@ -143,8 +145,12 @@ async def test_a_held_key_keeps_the_port_whoever_stops_the_test(office, wire, mo
     await until(asks_to_let_go)
     await admin.post(f"{ROUTE}/stop")
     assert ((await progress(admin, "state"))["state"], office.mixer.state) == ("stopping", State.DISABLED)
-    monkeypatch.setattr(live, "QUIET_SECONDS", 0)
-    await until(lambda: office.mixer.state is State.UNVERIFIED)
+    if gateway_stops:
+        await office._stack.aclose()
+        await until(lambda: not wire.writers)
+    else:
+        monkeypatch.setattr(live, "QUIET_SECONDS", 0)
+        await until(lambda: office.mixer.state is State.UNVERIFIED)
 
 
 async def test_a_stand_in_carries_on_and_nothing_else_gets_the_port(office, wire):

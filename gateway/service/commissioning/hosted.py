@@ -43,6 +43,7 @@ class _Test:
     started: float = field(default_factory=time.time)
     steps: asyncio.Task[Result] | None = None
     why_stopped: str | None = None
+    may_linger: bool = True  # until the gateway stops
     is_lingering: bool = False
     result: Result | None = None
     verdict: Verdict | None = None  # once it has ended
@@ -56,6 +57,8 @@ class _Test:
 
     def linger(self) -> None:
         self.is_lingering = True
+        if not self.may_linger and self.steps is not None:
+            self.steps.cancel()
 
 
 class HostedTests:
@@ -121,11 +124,11 @@ class HostedTests:
     async def close(self) -> None:
         for test in self._under_way():
             test.stop("the gateway was stopped")
+            test.may_linger = False
+            if test.is_lingering:
+                test.linger()
         if self._tasks:
             await asyncio.wait(self._tasks, timeout=_CLOSING_SECONDS)
-        for test in self._under_way():
-            if test.steps is not None and test.is_lingering:
-                test.steps.cancel()
 
     def _under_way(self) -> list[_Test]:
         return [test for test in self._tests.values() if test.verdict is None]
