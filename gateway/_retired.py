@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar, cast
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 from gateway import register_map
 from gateway.content.drafts import users_of
@@ -139,13 +140,21 @@ class Backend:
     previews: Previews
     register_map: RegisterMap
     certificates: TrustedClients
-    setup: ClassVar[None] = None
 
     @property
     def quick(self) -> Worker:
-        return cast(Worker, self)
+        return cast(Worker, SimpleNamespace(run=self.run, plant=lambda: self._worker().plant()))
 
     slow = quick
+    setup = None
+
+    def _worker(self) -> Worker:
+        """For what that release's parts have no method for."""
+        for part in (self.publishing, self.previews, self.register_map):
+            for member in getattr(part, "__dict__", {}).values():
+                if isinstance(member, Worker):
+                    return member
+        raise Refused(501, "this console's own backend cannot do that", "make it with `make_backend`")
 
     def users(self, kind: ContentKind) -> Mapping[str, Sequence[str]]:
         return self.publishing.users(kind)
@@ -172,9 +181,7 @@ class Backend:
         owner = self.register_map if job is register_map.export_rows else self.publishing
         if method := getattr(owner, _METHODS.get(job, job.__name__), None):
             return await method(*arguments, **options)
-        if isinstance(owner, DelegatedPublishing):  # the job is newer than the release, as the designer's are
-            return await owner.quick.run(job, *arguments, **options)
-        raise Refused(501, "this console's own backend cannot do that", "edit the text, or use `gateway run`")
+        return await self._worker().run(job, *arguments, **options)
 
 
 def make_backend(gateway: Gateway, database: Database, stack: AsyncExitStack) -> Backend:

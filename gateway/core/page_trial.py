@@ -13,8 +13,9 @@ class PageTrial:
         return self._wanted != 0 and self._wanted not in self._panel.navigation.layout.pages
 
     def show(self, number: int) -> None:
+        """0 asks nothing."""
         navigation, self._wanted = self._panel.navigation, number
-        if not self.unknown:
+        if number and not self.unknown:
             if navigation.number != self._shown:
                 self._before = navigation.number
             self._shown = number

@@ -19,6 +19,7 @@ class Gateway:
         self.terminals: dict[str, Terminal] = parts.roster.terminals
         self.lines: list[Line] = parts.switchboard.lines
         self.stand_ins = parts.roster.stand_ins
+        self.lent_ports = reloader.lent
         self.database, self.writer, self.tenure = parts.database, parts.writer, parts.tenure
         self._reloader, self._plcs = reloader, parts.plcs
 
@@ -38,11 +39,6 @@ class Gateway:
     async def reload(self, *, files: Sequence[FileChange] = (), choices: Choices | None = None) -> Reloaded:
         """Read the files again. Raises `InputError`, and then nothing has changed."""
         return await self._reloader.reload(files=files, choices=choices)
-
-    @property
-    def lent_ports(self) -> dict[str, str]:
-        """With the reason for each."""
-        return self._reloader.lent_ports
 
     async def lend_port(self, port: str, reason: str | None) -> None:
         """Keeps every terminal on the port out of service, also across reloads. None takes it back."""

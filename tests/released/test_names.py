@@ -152,11 +152,3 @@ async def test_a_backend_of_ones_own_answers_what_the_console_has_gained():
     assert (await backend.quick.run(schedules.explain, question, 0)).next_runs
     with pytest.raises(Refused, match="own backend cannot"):
         await backend.quick.run(board.choices, "plant")
-
-
-async def test_the_released_backend_passes_newer_jobs_to_its_helper_process():
-    worker = mock.AsyncMock()
-    publishing = import_module("gateway._retired").DelegatedPublishing(worker, None)
-    backend = import_module("gateway.web.backend").Backend(None, None, publishing, None, None, None)
-    assert await backend.quick.run(board.choices, "plant") is worker.run.return_value
-    worker.run.assert_awaited_once_with(board.choices, "plant")

@@ -2,8 +2,9 @@
 
 import json
 import re
+from types import SimpleNamespace
 
-from gateway.register_map import rows_by_terminal
+from gateway.register_map import export_rows, list_rows
 from gateway.store.users import Role
 from gateway.web.endpoints import endpoints
 from tests.web.test_security import NAMES
@@ -56,6 +57,15 @@ async def test_half_a_character_is_refused_by_every_route(office):
     assert (await admin.get("/api/terminals/mixer/tags")).status_code == 200
 
 
+async def test_page_0_still_asks_for_nothing(office):
+    await office.start(roles=[Role.OPERATOR])
+    operator, pages = await office.client("operator"), []
+    for wanted in ({"page": 2}, {"page": 0, "message": 1}, {"back": True}):
+        await operator.post("/api/terminals/mixer/show", json=wanted)
+        pages.append(office.mixer.panel.navigation.number)
+    assert pages == [2, 2, 1]
+
+
 def test_a_server_on_every_address_is_shown_as_the_browser_reached_it(office):
     lists = {"allow": ["10.0.0.5"], "read_only": ["10.0.1.0/24"]}
     office.config |= {"modbus": {"listen": "0.0.0.0:502"} | lists, "opcua": {"listen": "0.0.0.0:4840"}}
@@ -65,7 +75,10 @@ def test_a_server_on_every_address_is_shown_as_the_browser_reached_it(office):
     ]
 
 
-def test_a_terminals_own_tags_come_first_in_its_map(office):
+def test_a_terminals_own_tags_come_first_in_its_map_but_not_in_the_csv(office):
     office.tags("mixer")["only_opc"] = {"type": "bool"}
-    names = [row.name for row in rows_by_terminal(office.plant(), ["mixer"])["mixer"]]
+    place = SimpleNamespace(plant=office.plant())
+    names = [row.name for row in list_rows(place, ["mixer"])]
+    lines = export_rows(place, ["mixer"]).decode().splitlines()
+    assert (lines[1].split(",")[1], lines[-1].split(",")[1]) == ("Status.State", "only_opc")
     assert (set(names[:6]), names[6]) == (set(office.tags("mixer")), "Status.State")

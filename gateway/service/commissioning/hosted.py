@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 MAX_TESTS = 8  # under way, or kept for their reports
 WATCH_SECONDS = 0.5
-LINGER_SECONDS = 10.0  # for a key to be let go, which would otherwise act on the live page
+LINGER_SECONDS = 10.0  # for the line to fall quiet. A held key, which would act on the live page, has longer
 _CLOSING_SECONDS = 3.0  # for a VuePoint's pages to be put back, within the time that a stop may take
 
 
@@ -43,15 +43,22 @@ class _Test:
     started: float = field(default_factory=time.time)
     steps: asyncio.Task[Result] | None = None
     why_stopped: str | None = None
+    may_linger: bool = True  # until the gateway stops
+    is_lingering: bool = False
     result: Result | None = None
     verdict: Verdict | None = None  # once it has ended
 
     def stop(self, why: str) -> None:
         """Only once: a second interruption would cut the tidying up short."""
-        if self.why_stopped is None and self.verdict is None:
+        if self.why_stopped is None and self.verdict is None and not self.is_lingering:
             self.why_stopped = why
             if self.steps is not None:
                 self.steps.cancel()
+
+    def linger(self) -> None:
+        self.is_lingering = True
+        if not self.may_linger and self.steps is not None:
+            self.steps.cancel()
 
 
 class HostedTests:
@@ -119,6 +126,9 @@ class HostedTests:
     async def close(self) -> None:
         for test in self._under_way():
             test.stop("the gateway was stopped")
+            test.may_linger = False
+            if test.is_lingering:
+                test.linger()
         if self._tasks:
             await asyncio.wait(self._tasks, timeout=_CLOSING_SECONDS)
 
@@ -171,6 +181,7 @@ class HostedTests:
                 test.installer,
                 lambda port: gate.guard(opener_for(port)),
                 LINGER_SECONDS,
+                test.linger,
             )
         )
         while not steps.done():
@@ -213,7 +224,7 @@ def _verdict(test: _Test, failure: str) -> Verdict:
 
 
 def _progress(test: _Test) -> Progress:
-    is_running = test.verdict is None and test.why_stopped is None
+    is_running = test.verdict is None and test.why_stopped is None and not test.is_lingering
     return Progress(
         state="running" if is_running else "ended" if test.verdict else "stopping",
         started=test.started,

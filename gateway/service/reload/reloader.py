@@ -82,7 +82,7 @@ class Reloader:
         self.watchers: Watchers[[Plant]] = Watchers()
         self._parts = parts
         self._by_hand: dict[str, str] = {}  # the reason for each terminal that was disabled at run time
-        self._lent: dict[str, str] = {}  # the reason for each port that something else is using
+        self.lent: dict[str, str] = {}  # the reason for each port that something else is using
         self._one_at_a_time = asyncio.Lock()
         self._tasks: set[asyncio.Task[Any]] = set()
         self._stopped = False
@@ -130,16 +130,12 @@ class Reloader:
     async def lend_port(self, port: str, reason: str | None) -> None:
         """None takes it back. It holds at once, cannot be refused, and is not stored."""
         if reason is None:
-            self._lent.pop(port, None)
+            self.lent.pop(port, None)
         else:
-            self._lent[port] = reason
+            self.lent[port] = reason
         if not self._stopped:
             self._rewire()
             await self._parts.switchboard.closed()
-
-    @property
-    def lent_ports(self) -> dict[str, str]:
-        return dict(self._lent)
 
     async def set_stand_in(self, name: str, wanted: bool) -> bool:
         """Returns whether the database has it yet. Raises `InputError`."""
@@ -271,7 +267,7 @@ class Reloader:
             for name, plan in plant.terminals.items()
             if name not in self._parts.roster.stand_ins  # which need none
         }
-        return {name: self._lent[port] for name, port in ports.items() if port in self._lent} | {
+        return {name: self.lent[port] for name, port in ports.items() if port in self.lent} | {
             name: "by the configuration" if plan.entry.disabled else self._by_hand[name] or "for maintenance"
             for name, plan in plant.terminals.items()
             if plan.entry.disabled or name in self._by_hand

@@ -20,7 +20,9 @@ async def reload(console: TheConsole, options: ReloadOptions | None = None) -> R
     """Reads the configuration files again. After any fault, nothing has changed."""
     options = options or ReloadOptions()
     try:
-        outcome = await console.backend.plant.reload(options.supersede, options.keep)
+        plant = console.backend.plant  # one that was written against release 0.1.0 takes no argument
+        has_choices = options.supersede or options.keep
+        outcome = await (plant.reload(options.supersede, options.keep) if has_choices else plant.reload())
     except InputError as error:
         first = next(fault for fault in error.faults if not fault.warning)
         console.clerk.note("configuration.refused", "the configuration", str(first))

@@ -101,7 +101,7 @@ function runningCard({ terminal, neighbours, stand_ins, test }, act) {
   const { question, remarks, state } = test;
   const latest = remarks.at(-1);
   let now = [h("p.now", "Working…"), latest?.kind === "note" && h("p.muted", latest.text)];
-  if (state === "stopping") now = h("p.now", "Stopping, and putting back what was moved…");
+  if (state === "stopping") now = [h("p.now", "Ending, and putting back what was moved…"), latest?.kind === "note" && h("p", latest.text)];
   else if (question) now = [introduction(remarks), wording(question.text), answerForm(question, act)];
   else if (latest?.kind === "task") now = [h("p.muted", "At the terminal"), h("p.now", latest.text), h("p.muted.small", "The test goes on by itself.")];
   const stop = state === "running" && button("Stop the test", () => act("/stop"));
