@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gateway.content.jobs.design.board import choices, draw
+from gateway.content.jobs.design.part_edits import button_codes
 from gateway.content.jobs.design.schemas import Drawing, Trial
 from gateway.content.jobs.design.trial import walk
 from gateway.content.jobs.helper_process import Workplace
@@ -165,6 +166,22 @@ def test_the_other_buttons_keep_their_event_codes(design):
     buttons = read_as_written(board.text, "")["pages"][0]["buttons"]
     assert {label: button["code"] for label, button in buttons.items()} == {"MORE": 2, "STOP": 3, "NEW": 4}
     assert "batch is now one lower" in design(remove("value:2:7")).notes[0]
+
+
+def test_a_page_that_inherits_buttons_keeps_its_event_codes(design):
+    text = """\
+pages:
+- {number: 1, buttons: &b {A: {key: F1}, B: {key: F2}}}
+- {number: 2, buttons: {<<: *b, C: {key: F3}}}
+"""
+    pages = read_as_written(design(remove("button:A"), text=text).text, "")["pages"]
+    assert list(map(button_codes, pages)) == [{"B": 2}, {"A": 1, "B": 2, "C": 3}]
+
+
+def test_a_large_button_goes_without_the_words_that_it_covers(design):
+    text = r'pages: [{number: 1, text: "Hot\n[GO]", buttons: {GO: {row: 1, column: 1, width: 9, height: 9}}}]'
+    board = design(remove("button:GO"), text=text)
+    assert read_as_written(board.text, "")["pages"] == [{"number": 1, "text": "Hot\n"}]
 
 
 def test_a_button_with_its_own_place_takes_its_words_along(design):

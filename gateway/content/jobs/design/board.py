@@ -12,7 +12,7 @@ from typing import Any
 from gateway.content.drafts import users_of
 from gateway.content.jobs.design.marks import marks, place_of, unplaced
 from gateway.content.jobs.design.page_edits import home_of, in_reading_order, put_page, remove_page
-from gateway.content.jobs.design.part_edits import PageEditor
+from gateway.content.jobs.design.part_edits import PageEditor, button_codes, keep_codes
 from gateway.content.jobs.design.parts import parts_of
 from gateway.content.jobs.design.salvage import buttons_of, listed, salvage
 from gateway.content.jobs.design.schemas import (
@@ -160,6 +160,11 @@ def _apply(edit: Edit, board: Board, name: str, target: Target) -> None:
     if pages := listed(data, "pages"):
         pages[board.page] = in_reading_order(pages[board.page])
     board.text = rewrite(board.text, name, data)
+    if "<<" in board.text:  # buttons that are no longer inherited are written out in another order
+        written = read_as_written(board.text, name)
+        for page, meant in zip(listed(written, "pages"), pages, strict=True):
+            keep_codes(page, button_codes(meant))
+        board.text = rewrite(board.text, name, written)
 
 
 def _renamed(before: dict[str, Any], after: dict[str, Any], index: int) -> dict[str, Any]:

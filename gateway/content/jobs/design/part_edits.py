@@ -6,7 +6,7 @@ from typing import Any
 from gateway.content.jobs.design.parts import SECTIONS, Part, entry_settings, parts_of, tag_in, text_of
 from gateway.content.jobs.design.salvage import buttons_of, listed
 from gateway.content.jobs.design.schemas import Put, Type
-from gateway.content.jobs.design.text_grid import Cells, TextGrid, escaped, is_field
+from gateway.content.jobs.design.text_grid import Cells, TextGrid, escaped, is_field, unescaped
 from gateway.core.pages.page_set import Page
 from gateway.core.pages.template import parse_template
 from gateway.core.problems import Problem
@@ -64,13 +64,16 @@ class PageEditor:
     def remove(self, part_id: str) -> None:
         part = self._find(part_id)
         for area in part.writing:
-            self._grid.take(area)
-        if part.kind == "button":
-            self._keep_codes_without(part.title)
+            # A large button may lie over words that are not its name.
+            words = "".join(map(unescaped, self._grid.read(area))).strip("[ ]")
+            if part.kind != "button" or "row" not in part.settings or words in part.title:
+                self._grid.take(area)
+        codes = button_codes(self._page)
         if part.kind == "entry":
             self._remove_entry(part)
         elif part.path:
             self._drop(*part.path)
+        keep_codes(self._page, codes)
         if part.kind in ("value", "entry"):
             self._restyle("field", part.title, None)
         elif part.writing:
@@ -214,8 +217,9 @@ class PageEditor:
             self._place_caption(part, row, column, label)
             if "row" in own:
                 own |= {"row": row, "column": column}
-        if not part.path and settings.get("code") is None and len(buttons) + 1 in self._codes().values():
-            settings["code"] = max(self._codes().values()) + 1
+        codes = button_codes(self._page).values()
+        if not part.path and settings.get("code") is None and len(buttons) + 1 in codes:
+            settings["code"] = max(codes) + 1
         own = _patched(own, settings)
         if not part.path:
             buttons[label] = own
@@ -246,19 +250,21 @@ class PageEditor:
             for area, words in zip(part.writing, new, strict=True):
                 self._write(area.row + down, area.column + across, self._grid.cells_of(words))
 
-    def _codes(self) -> dict[str, int]:
-        return {
-            label: code if isinstance(button, dict) and isinstance(code := button.get("code"), int) else place
-            for place, (label, button) in enumerate(buttons_of(self._page).items(), 1)
-        }
 
-    def _keep_codes_without(self, label: str) -> None:
-        """A code is by default the button's place, and a PLC would take the next button for this one."""
-        buttons, codes = buttons_of(self._page), self._codes()
-        for later in list(buttons)[list(buttons).index(label) + 1 :]:
-            own = buttons[later] or {}
-            if isinstance(own, dict) and own.get("code") is None:
-                buttons[later] = own | {"code": codes[later]}
+def button_codes(page: dict[str, Any]) -> dict[str, int]:
+    return {
+        label: code if isinstance(button, dict) and isinstance(code := button.get("code"), int) else place
+        for place, (label, button) in enumerate(buttons_of(page).items(), 1)
+    }
+
+
+def keep_codes(page: dict[str, Any], codes: dict[str, int]) -> None:
+    """A code is by default the button's place, so a PLC would take one that has moved up for another."""
+    buttons = buttons_of(page)
+    for label, code in button_codes(page).items():
+        own = buttons[label] or {}
+        if code != codes[label] and isinstance(own, dict) and own.get("code") is None:
+            buttons[label] = own | {"code": codes[label]}
 
 
 def _patched(own: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
