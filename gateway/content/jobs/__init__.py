@@ -3,6 +3,7 @@
 __all__ = [
     "common_schemas",
     "design",
+    "event_codes",
     "frames",
     "helper_process",
     "messages",

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from gateway.content.drafts import users_of
+from gateway.content.jobs.event_codes import shifted_codes
 from gateway.content.jobs.helper_process import Workplace
 from gateway.content.jobs.revisions import name_of, publish, stored
 from gateway.content.jobs.schemas import (
@@ -49,11 +50,22 @@ def export_whole_pages(place: Workplace, name: str, revision: int | None, always
 def import_pages(place: Workplace, name: str, data: bytes, upload: Upload) -> Outcome:
     file = name_of(upload)
     draft = read_page_upload(data, file, _image_reader(place, name, {}))
+    _warn_of_shifted_codes(place, name, draft)
     return publish(place, name, draft, upload, base=upload.base, force=upload.force, source=file)
 
 
 def edit_pages(place: Workplace, name: str, edit: PageEdit) -> Outcome:
-    return publish(place, name, read_page_draft(place, name, edit), edit, base=edit.base, force=edit.force)
+    draft = read_page_draft(place, name, edit)
+    _warn_of_shifted_codes(place, name, draft)
+    return publish(place, name, draft, edit, base=edit.base, force=edit.force)
+
+
+def _warn_of_shifted_codes(place: Workplace, name: str, draft: ReadPageSet) -> None:
+    """A difference of lines does not show it, since most codes are written nowhere."""
+    in_use = read_page_content(stored(place, ContentKind.PAGES, name, None)[1], name).page_set
+    if in_use and draft.page_set:
+        problems = shifted_codes(in_use.document, draft.page_set.document)
+        draft.faults.extend(map(draft.document.fault, problems))
 
 
 def read_page_draft(place: Workplace, name: str, draft: PageDraft) -> ReadPageSet:
