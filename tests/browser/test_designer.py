@@ -140,6 +140,22 @@ def test_the_keyboard_alone_mends_a_fault_and_undo_gives_the_file_back(plant, vi
     keys.press("Control+y")
     expect(yaml_of(page)).to_have_value(original.replace("{speed:", "{sped:"))
 
+    # With the answers held back, what is typed after an undo must outlast it, and a loss must stay told.
+    designer.open_view(page, "Design")
+    designer.click_cell(page, 9, 1)
+    held = []
+    page.route("**/design", lambda route: held.append(route))
+    with page.expect_request("**/design"):
+        keys.type("old")
+    keys.press("Control+z")
+    keys.type("new")
+    page.unroute("**/design")
+    expect(drawn(page)).to_contain_text("new")
+    expect(drawn(page)).not_to_contain_text("old")
+    page.route("**/design", lambda route: route.abort())
+    keys.type("?")
+    expect(page.locator(".toast")).to_contain_text("“?” was not typed")
+
 
 def test_a_schedule_is_picked_and_one_beyond_the_picker_is_kept(plant, visit):
     page = visit(f"{plant.url}/#/messages", "admin", timezone_id="Europe/Berlin")

@@ -174,6 +174,8 @@ export function designView(draft, models, showLine) {
   return {
     element: h("div", unreadable, board),
     settled: () => inputs.then(() => draft.settled()),
+    /** "undo" or "redo", after the keys that came before it and ahead of those that follow. */
+    travel: (way) => inTurn(() => draft[way]()),
     async open(signal) {
       board.hidden = true;
       await draft.draw();

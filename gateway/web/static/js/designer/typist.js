@@ -1,5 +1,6 @@
 // Typing on the grid. It shows at once, and goes to the gateway in runs.
 import { Refusal } from "../api.js";
+import { toast } from "../widgets.js";
 import { covers, nameOf } from "./parts.js";
 
 const NOT_TYPED_OVER = ["value", "entry", "button", "bar"];
@@ -94,7 +95,8 @@ export class Typist {
       await this.draft.edit(make, line, follow);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      this.say(`“${run.text}” was not typed: ${error.faults[0].cause}; ${error.faults[0].fix}.`);
+      // The next key would wipe what `say` says, and a quick typist has pressed it already.
+      toast(`“${run.text}” was not typed: ${error.faults[0].cause}; ${error.faults[0].fix}.`, "bad");
     } finally {
       line.runs.shift();
       this.grid.typed = this.grid.typed.filter((each) => each !== run);

@@ -57,7 +57,7 @@ export async function pageSets({ root, name, signal, guard, reload }) {
     await views[title].open(leave.signal);
   }
 
-  const travel = (way) => views.Design.settled().then(() => draft[way]());
+  const { travel } = views.Design;
   const [undo, redo] = [["Undo", "Ctrl+Z"], ["Redo", "Ctrl+Y"]].map(([text, title]) =>
     h("button.quiet", { type: "button", title, hidden: !may("admin"), onclick: () => travel(text.toLowerCase()) }, text),
   );
