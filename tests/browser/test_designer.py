@@ -111,7 +111,10 @@ def test_the_keyboard_alone_mends_a_fault_and_undo_gives_the_file_back(plant, vi
     expect(page.get_by_label("Type on the screen")).to_be_focused()
 
     keys = page.keyboard
+    page.route("**/choices", lambda route: None)  # holds the dialog back
     keys.press("Enter")
+    keys.press("Delete")  # meant for the dialog, so the value must stay
+    page.unroute("**/choices")
     expect(page.get_by_label("Tag", exact=True)).to_be_focused()
     keys.type("speed")
     page.get_by_label("Width").press("Enter")
@@ -143,8 +146,7 @@ def test_the_keyboard_alone_mends_a_fault_and_undo_gives_the_file_back(plant, vi
     # With the answers held back, what is typed after an undo must outlast it, and a loss must stay told.
     designer.open_view(page, "Design")
     designer.click_cell(page, 9, 1)
-    held = []
-    page.route("**/design", lambda route: held.append(route))
+    page.route("**/design", lambda route: None)
     with page.expect_request("**/design"):
         keys.type("old")
     keys.press("Control+z")

@@ -31,6 +31,7 @@ export function designView(draft, models, showLine) {
   const [status, said, faults] = [h("span.grow"), h("p.note.warn.said", { role: "status", hidden: true }), h("div")];
   const grid = new Grid(draft, showChosen);
   let inputs = Promise.resolve();
+  let dialogsOpened = 0;
 
   function say(words) {
     said.hidden = !words;
@@ -52,6 +53,12 @@ export function designView(draft, models, showLine) {
     return inputs;
   }
 
+  /** What was typed while a part's dialog was on its way was meant for that, and must not reach the page after it. */
+  function inputInTurn(work, options) {
+    const before = dialogsOpened;
+    return inTurn(() => before === dialogsOpened && work(), options);
+  }
+
   function follow(board) {
     if (board?.chosen) grid.pick(board.chosen);
     if (board?.notes.length) say(board.notes.join(" "));
@@ -62,7 +69,7 @@ export function designView(draft, models, showLine) {
 
   async function change() {
     await draft.settled();
-    if (grid.chosen) follow(await partDialog(draft, grid.chosen));
+    if (grid.chosen) follow(await partDialog(draft, grid.chosen, () => (dialogsOpened += 1)));
   }
 
   async function remove() {
@@ -169,7 +176,7 @@ export function designView(draft, models, showLine) {
   }
 
   grid.keyboard.hidden = !mayEdit;
-  if (mayEdit) senseInput(draft, grid, { inTurn, say, apply, change, remove, add: () => adders[0].focus() });
+  if (mayEdit) senseInput(draft, grid, { inTurn: inputInTurn, say, apply, change, remove, add: () => adders[0].focus() });
   draft.addEventListener("change", show);
   return {
     element: h("div", unreadable, board),

@@ -14,7 +14,7 @@ const ANY_NUMBER = { min: "", max: "", step: "any" };
 const FORMS = { text: textForm, value: valueForm, entry: valueForm, button: buttonForm, box: styleForm, bar: barForm, item: itemForm, image: imageForm, style: styleForm };
 
 /** A new part has no `id`. Gives the board that follows, or null. */
-export async function partDialog(draft, part) {
+export async function partDialog(draft, part, onOpen = () => {}) {
   const [choices, pins] = await Promise.all([get(`${draft.route}/choices`), part.kind === "button" ? knownPins(draft) : []]);
   const [content, readForm] = FORMS[part.kind](part, { ...choices, pins, board: draft.board });
   const [placeFields, readPlace] = placeForm(part);
@@ -23,6 +23,7 @@ export async function partDialog(draft, part) {
   // A placeholder with a fault is written anew, even if the dialog is only confirmed.
   if (!part.place || draft.board.faults.some((fault) => fault.part === part.id && !fault.warning)) delete before.placeholder;
   let board = null;
+  onOpen();
   await dialog({
     title: `${part.id ? "Change the" : part.kind === "entry" ? "Add an" : "Add a"} ${KINDS[part.kind].name.toLowerCase()}`,
     content: h(".stack.part-form", content, placeFields),
