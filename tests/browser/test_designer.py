@@ -1,5 +1,6 @@
 """The page designer and the schedule picker in Chromium, against the real service."""
 
+import re
 from contextlib import closing
 from types import SimpleNamespace
 
@@ -111,7 +112,10 @@ def test_the_keyboard_alone_mends_a_fault_and_undo_gives_the_file_back(plant, vi
     expect(page.get_by_label("Type on the screen")).to_be_focused()
 
     keys = page.keyboard
+    page.route("**/choices", lambda route: None)  # holds the dialog back
     keys.press("Enter")
+    keys.press("Delete")  # meant for the dialog, so the value must stay
+    page.unroute("**/choices")
     expect(page.get_by_label("Tag", exact=True)).to_be_focused()
     keys.type("speed")
     page.get_by_label("Width").press("Enter")
@@ -139,6 +143,20 @@ def test_the_keyboard_alone_mends_a_fault_and_undo_gives_the_file_back(plant, vi
     expect(page.get_by_role("button", name="Review and publish")).to_be_hidden()
     keys.press("Control+y")
     expect(yaml_of(page)).to_have_value(original.replace("{speed:", "{sped:"))
+
+    # With the answers held back, what is typed after an undo must outlast it, and a loss must stay told.
+    designer.open_view(page, "Design")
+    designer.click_cell(page, 9, 1)
+    page.route("**/design", lambda route: None)
+    with page.expect_request("**/design"):
+        keys.type("old")
+    keys.press("Control+z")
+    keys.type("new")
+    page.unroute("**/design")
+    expect(drawn(page)).to_contain_text(re.compile("   new"))
+    page.route("**/design", lambda route: route.abort())
+    keys.type("?")
+    expect(page.locator(".toast")).to_contain_text("“?” was not typed")
 
 
 def test_a_schedule_is_picked_and_one_beyond_the_picker_is_kept(plant, visit):
