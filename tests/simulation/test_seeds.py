@@ -23,6 +23,7 @@ from tests.simulation.site import ALL_KINDS, KINDS, LATER_FROM, READINGS_FROM
 SEEDS_IN_A_TEST = len(KINDS)  # one of each kind
 # Each of these once broke a rule in a way that few others do.
 RARE_SEEDS = [
+    297,
     102,
     1035,
     1269,

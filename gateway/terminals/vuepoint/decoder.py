@@ -13,6 +13,7 @@ from gateway.terminals.reply_endings import ReplyEndings
 from gateway.terminals.vuepoint import commands as c
 
 TORN_REPORT_SECONDS = 1.0  # the wait for the rest of a report that the network has split
+SLIDE_COLUMNS = 4  # a finger that jumps further between two reports is another touch
 
 DAMAGED_REPORT, PART_OF_A_REPORT = "a damaged report", "part of a report"  # either may have been input
 _DAMAGED_ANSWER = "a damaged answer"
@@ -21,7 +22,9 @@ _BEGUN = re.compile(rb"[01]|(0\d|1[01])([0-3]\d?)?|[\x06\x15]")
 _ENDS_BEGUN = re.compile(rb"(?:%b)\Z" % _BEGUN.pattern)
 _REMAINS = re.compile(rb"\d\d\r")
 # Text that ends as a report does. No hand types this much and touches, in a wait too short to be seen.
-_SCANNED = re.compile(rb"(?:\d{8}|(?:[ -/:-~]\d*){2})\r\Z")
+_SCANNED = re.compile(rb"(?:[ -~]{8}|(?:[ -/:-~]\d*){2})\r\Z")
+# A report whose CR was lost or changed, and the next one of that finger.
+_RUNS_ON = re.compile(rb"(?:0\d|1[01])[0-3]\d[^\r]?\d{0,4}")
 _TEXT_KEPT = 16
 _REPORT_BYTES = b"0123456789\r"
 _ANSWER_BYTES = bytes([c.ACK, c.NAK, c.RETURN])
@@ -41,6 +44,9 @@ _SHORT_REPORTS = {rest for _, rest in _HOLED_REPORTS}
 class Contact:
     row: int
     column: int
+
+    def is_near(self, other: "Contact") -> bool:
+        return abs(self.row - other.row) <= 1 and abs(self.column - other.column) <= SLIDE_COLUMNS
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,7 +110,8 @@ class Decoder:
             self._run += bytes([byte])
             self._times.append(now)
             if byte == c.RETURN and not torn and _SCANNED.search(self._text):
-                messages += map(self._single, self._run)
+                is_in_doubt = self._text == self._run and _is_one_finger_twice(self._run)
+                messages += [LineError(DAMAGED_REPORT)] if is_in_doubt else map(self._single, self._run)
                 self._run, self._times, self._text = b"", [], b""
             elif reply := _REPLY.search(self._run):
                 self._run, self._times = self._run[: reply.start()], self._times[: reply.start()]
@@ -113,7 +120,7 @@ class Decoder:
                 self._endings.after_reply(now)
             elif byte == c.RETURN and not (answer_due and len(self._run) == 1):
                 messages += self.flush(answer_due=answer_due)
-            elif len(self._run) >= _LONGEST_RUN:
+            while len(self._run) >= _LONGEST_RUN and not _RUNS_ON.fullmatch(self._run):
                 messages.append(self._single(self._run[0]))
                 self._run, self._times = self._run[1:], self._times[1:]
         patience = self._burst_gap
@@ -153,6 +160,7 @@ class Decoder:
             or changed
             or gained
             or bool(_BEGUN.fullmatch(run))
+            or _is_one_finger_twice(run)
         )
 
     def _is_key(self, byte: int) -> bool:
@@ -165,7 +173,18 @@ class Decoder:
         return KeyDown(byte) if self._is_key(byte) else LineError("a byte that is no key and no report")
 
 
+def _is_one_finger_twice(run: bytes) -> bool:
+    first, second = _REPLY.match(run[:4] + b"\r"), _REPLY.match(run[-_REPORT_LENGTH:])
+    if first is None:
+        return False
+    if second is not None:
+        return _contact(first).is_near(_contact(second))
+    return run[4:] in {rest for _, rest in _with_one_less(first[0])}  # the second has lost a byte too
+
+
 def _message(reply: re.Match[bytes]) -> Message:
-    if reply[1] is None:
-        return Answer(restarted=reply[0][0] == c.NAK)
+    return Answer(restarted=reply[0][0] == c.NAK) if reply[1] is None else _contact(reply)
+
+
+def _contact(reply: re.Match[bytes]) -> Contact:
     return Contact(int(reply[1]) + 1, int(reply[2]) + 1)

@@ -43,7 +43,6 @@ MISSES_FOR_OFFLINE = 3
 TYPING_SECONDS = 5.0
 NOISY_SECONDS = 2.0
 MODE_REPEATS = 2  # of the command for keyboard mode, which nothing confirms
-SLIDE_COLUMNS = 4  # a finger that jumps further between two reports is another touch
 _REST_OF_A_REPORT = 0.08
 _KEY_TO_KEY, _LONGEST_REFRESH_WAIT = 0.5, 2.0
 
@@ -297,7 +296,7 @@ class VuePointDriver(LineDriver):
 
     def _on_contact(self, contact: Contact, now: float) -> None:
         self._misses = self._unexplained_misses = 0
-        is_near, is_in_doubt = _is_near(contact, self._last_contact), False
+        is_near, is_in_doubt = contact.is_near(self._last_contact), False
         if self._finger is not None:
             self._timing.reported(now, ahead_of_fence=not self._finger.quiet_answers)
             self.report(TouchMoved(contact.row, contact.column))
@@ -416,7 +415,3 @@ class VuePointDriver(LineDriver):
         if self._finger is not None:
             self._finger.give_up_at = None
         self.report(LostTrack(reason))
-
-
-def _is_near(contact: Contact, before: Contact) -> bool:
-    return abs(contact.row - before.row) <= 1 and abs(contact.column - before.column) <= SLIDE_COLUMNS

@@ -333,3 +333,24 @@ def test_a_hold_whose_armings_are_lost_amid_noise_does_not_press_again(noise, lo
     bench.run_until(lambda: TouchUp() in bench.inputs)
     bench.run(longer).plug_in()
     assert bench.run(2).inputs == [TouchDown(2, 3, 1), TouchUp()]
+
+
+@pytest.mark.parametrize("pause", [0.005, 0.1])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(first, b"0102\r") for first in (b"0102", b"0102x", b"01027", b"0102\x8d", b"0104")]
+    + [(b"0102", second) for second in (b"0102", b"102\r", b"012\r", b"010\r")],
+)
+def test_a_report_that_lost_its_end_and_the_next_one_are_no_keys(first, second, pause):
+    bench = started().run(0.1)
+    bench.driver.receive(first, bench.now)
+    bench.run(pause).driver.receive(second, bench.now)
+    assert not any(isinstance(each, KeyDown) for each in bench.run(2).inputs)
+    assert any(isinstance(each, LineError) for each in bench.reports)
+
+
+@pytest.mark.parametrize("text", [b"01020304\r", b"0102010201020102\r", b"A1230102\r", b"0102-0304\r"])
+def test_a_long_scan_that_ends_as_a_report_does_is_text(text):
+    bench = started().run(0.1)
+    bench.driver.receive(text, bench.now)
+    assert bench.run(2).inputs == [KeyDown(byte) for byte in text]
