@@ -51,7 +51,7 @@ _SILENT = (
     "and leave the set-up menu"
 )
 _HIDDEN_BY_NOISE = "it may have been a held finger that noise or a delay had hidden"
-_MAY_BE_HELD = "it may have been a held finger that was reported late: set `scan_time` to tell them apart"
+_MAY_BE_HELD = "it may have been a held finger that was reported late: check `scan_time`"
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 The manual says that a held finger is reported as soon as touch is armed, but gives no figure. So a touch
 is allowed a slow scan until its own reports have shown that less will do. A still slower scan sends the
 very bytes of a run of taps, so it is never learnt: such reports are in doubt, or `scan_time` settles them.
+A short `scan_time` does so only while the terminal bears it out.
 """
 
 import math
@@ -24,6 +25,7 @@ class ScanTiming:
         self._longest = scan_time or LONGEST_SCAN
         self._line_time = 6 * byte_seconds  # of an arming and a report, and about that of a test
         self._scans: deque[float] = deque(maxlen=_SCANS_KEPT)
+        self._were_in_time: deque[bool] = deque(maxlen=_ENOUGH_SCANS)
         self._round_trips: deque[float] = deque(maxlen=_ROUND_TRIPS_KEPT)
         self._armed_at: float | None = None
         self._own_scan: float | None = None  # the slowest of the finger that is down
@@ -45,6 +47,7 @@ class ScanTiming:
         if self._armed_at is None:
             return
         scan = max(now - self._armed_at - self._round_trip, 0.0)
+        self._were_in_time.append(scan <= self.allowance)
         # Bytes keep their order, so what made such a report late was the network.
         scan = min(scan, SCAN_TIME if ahead_of_fence else self.allowance)
         self._scans.append(scan)
@@ -63,7 +66,7 @@ class ScanTiming:
         slowest = max(self._scans, default=0.0)
         # The terminal goes on scanning while an answer and the next fence are on their way.
         if (self._own_scan or 0.0) > SCAN_TIME:
-            longest = max((self._longest - SCAN_TIME) / 2 - self._round_trip, 0.0)
+            longest = max((LONGEST_SCAN - SCAN_TIME) / 2 - self._round_trip, 0.0)
             return [min(slowest * _MARGIN, longest) if self._is_known else longest] * 2
         margin = max(2 * slowest - self._line_time, 0.0)  # the first fence has already waited a line time
         if self._is_known and slowest <= SCAN_TIME:
@@ -82,6 +85,8 @@ class ScanTiming:
 
     def doubt(self, now: float) -> float:
         """For how long after that a report may still be of the same finger."""
+        if not self._is_borne_out:  # and the first fence may have begun the scan again
+            return LONGEST_SCAN - self.allowance + SCAN_TIME + self._line_time
         if self._is_known or self._is_trusted:
             return 0.0
         doubt = self._longest - self.allowance
@@ -89,6 +94,10 @@ class ScanTiming:
             return doubt
         # Slow answers may have taken up that time already.
         return min(doubt, self._armed_at + SCAN_TIME + self._longest + self._round_trip - now)
+
+    @property
+    def _is_borne_out(self) -> bool:
+        return self.allowance == LONGEST_SCAN or set(self._were_in_time) == {True}
 
     @property
     def _is_trusted(self) -> bool:

@@ -72,11 +72,21 @@ def test_taps_in_doubt_are_told_and_never_teach_a_slow_scan(gap):
     assert (bench.inputs, ["`scan_time`" in reason for reason in reasons(bench)]) == (PRESS, [True] * 11)
 
 
-def test_a_short_scan_time_counts_them():
-    bench = started(scan_time="40ms")
+def test_a_short_scan_time_counts_them_once_the_unit_has_kept_to_it():
+    bench = tap(started(scan_time="40ms"), 0.05, gap=0.1)
     for _ in range(5):
         tap(bench, ONE_REPORT, gap=0.1)
-    assert bench.inputs == PRESS * 5
+    assert bench.inputs == PRESS * 6
+
+
+@pytest.mark.parametrize("readings", [[], ["restarted-scan"]])
+@pytest.mark.parametrize(
+    ("scan", "setting"), [(0.08, "40ms"), (0.3, "100ms"), (0.39, "40ms"), (0.39, None), (0.12, "200ms")]
+)
+def test_no_scan_time_makes_several_presses_of_a_hold(scan, setting, readings):
+    bench = started(scan_time=setting, other_readings=readings)
+    bench.emulator.scan_time = scan
+    assert tap(tap(bench, 2, gap=1.3), 2, gap=1.3).inputs.count(PRESS[0]) == 2
 
 
 @pytest.mark.parametrize(("scan", "setting"), [(0.08, None), (0.15, None), (0.35, "400ms")])
