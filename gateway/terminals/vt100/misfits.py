@@ -8,7 +8,7 @@ from gateway.terminals.vt100 import commands as c
 from gateway.terminals.vt100.settings import Vt100Settings
 
 _MARK = c.FEWEST_COLUMNS
-_NO_UTF8_AT = Position(1, _MARK + 1)
+_NO_UTF8_AT = Position(1, _MARK + 2)  # one before it if all is well, which is no sign even with a single row
 _SCROLLS = "writing its bottom right cell scrolls the screen: set `last_cell: false`"
 _NO_UTF8 = "it does not read UTF-8: switch it to that, or set `characters` to dec or ascii"
 
@@ -22,7 +22,7 @@ class Misfits:
         trials = []
         if size.column > _NO_UTF8_AT.column:  # or a sign could be the size
             if settings.characters == "utf-8":  # two bytes that are no control codes, even in 7 bits
-                trials.append(c.move_to(1, _MARK - 1) + "é".encode())
+                trials.append(c.move_to(1, _MARK) + "é".encode())
                 self._signs[_NO_UTF8_AT] = _NO_UTF8
             if settings.last_cell:
                 trials.append(c.move_to(*size) + b" " + c.move_right(_MARK - 1))

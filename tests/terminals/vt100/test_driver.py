@@ -357,6 +357,12 @@ def test_a_wrong_setting_is_named_until_a_panel_that_suits_it_comes(reading, cho
     assert (desk.run(3).driver.state, desk.text) == (State.ONLINE, ["READY", "", "", ""])
 
 
+@pytest.mark.parametrize("rows", [1, 2])
+@pytest.mark.parametrize("columns", range(10, 15))
+def test_the_smallest_panels_pass_every_trial(rows, columns):
+    assert Desk(rows=rows, columns=columns, characters="utf-8").driver.state is State.ONLINE
+
+
 @pytest.mark.parametrize(("rows", "columns"), [(5, 20), (4, 21), (5, 21)])
 def test_a_panel_that_wraps_at_once_does_no_harm_if_it_is_larger(rows, columns):
     desk = Desk()
