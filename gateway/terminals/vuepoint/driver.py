@@ -229,6 +229,8 @@ class VuePointDriver(LineDriver):
         """Something may have used it up."""
         if self._finger is None:
             self._test_at = now  # each test arms too
+            if self._test is not None:
+                self._arm_at = now  # input may be lost while its answer is awaited
         elif self._arm_at is None:
             self._arm_at = now
             self._begin_quiet_again()

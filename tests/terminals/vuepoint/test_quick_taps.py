@@ -143,3 +143,12 @@ def test_keyboard_mode_takes_a_double_tap_on_a_new_page():
 def test_a_scan_time_out_of_range(setting):
     with pytest.raises(ValidationError, match="use 40ms to 400ms"):
         MODEL.settings(scan_time=setting)
+
+
+@pytest.mark.parametrize("after", [0.02, 0.04])
+def test_showing_the_page_again_is_followed_by_an_arming_before_any_answer(after):
+    bench = Bench(MODEL, touch_mode="keyboard", other_readings=["showing-disarms", "slow-answers"])
+    bench.show("MIXER", scene=1).run(4).run_until(lambda: bench.driver._test is not None)
+    bench.driver._memory.doubt(1)
+    bench.run_until(lambda: not bench.emulator._armed, limit=1, step=0.0005)
+    assert tap(bench.run(after), 0.1, gap=1).inputs == PRESS
