@@ -85,15 +85,16 @@ class ScanTiming:
 
     def doubt(self, now: float) -> float:
         """For how long after that a report may still be of the same finger."""
+        longest = self._longest
         if not self._is_borne_out:  # and the first fence may have begun the scan again
-            return LONGEST_SCAN - self.allowance + SCAN_TIME + self._line_time
-        if self._is_known or self._is_trusted:
+            longest = LONGEST_SCAN + (SCAN_TIME + self._line_time) * (self._own_scan is None)
+        elif self._is_known or self._is_trusted:
             return 0.0
-        doubt = self._longest - self.allowance
+        doubt = longest - self.allowance
         if self._own_scan is None or self._armed_at is None:
             return doubt
         # Slow answers may have taken up that time already.
-        return min(doubt, self._armed_at + SCAN_TIME + self._longest + self._round_trip - now)
+        return min(doubt, self._armed_at + SCAN_TIME + longest + self._round_trip - now)
 
     @property
     def _is_borne_out(self) -> bool:
