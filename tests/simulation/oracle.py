@@ -378,8 +378,11 @@ def follows_blind_writes(case, deed):
 
 
 def follows_early_input(case, deed):
-    """Input that came before the terminal was first online may have begun an entry, whose rest is refused."""
-    early = (time for time in case.record.discards if time < ONLINE_BY)
+    """A key that came before the terminal was first online may have begun an entry, whose rest is refused."""
+    first_key = min((each.began_at for each in case.record.deeds if not each.by_touch), default=math.inf)
+    early = (
+        time for time in case.record.discards if first_key <= time < ONLINE_BY and first_key < deed.began_at
+    )
     return deed.what == "entry" and any(deed.began_at <= time + ENTRY_TAIL for time in early)
 
 

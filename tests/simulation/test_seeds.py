@@ -75,7 +75,7 @@ def test_nor_under_other_readings_of_the_manuals(folder, first):
 
 
 def test_the_rare_seeds_of_other_readings(folder):
-    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538)])
+    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538, 820014)])
 
 
 def test_nor_by_the_later_kinds(folder):
