@@ -23,6 +23,7 @@ from tests.simulation.site import ALL_KINDS, KINDS, LATER_FROM, READINGS_FROM
 SEEDS_IN_A_TEST = len(KINDS)  # one of each kind
 # Each of these once broke a rule in a way that few others do.
 RARE_SEEDS = [
+    297,
     102,
     1035,
     1269,
@@ -74,7 +75,7 @@ def test_nor_under_other_readings_of_the_manuals(folder, first):
 
 
 def test_the_rare_seeds_of_other_readings(folder):
-    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538)])
+    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538, 820014)])
 
 
 def test_nor_by_the_later_kinds(folder):

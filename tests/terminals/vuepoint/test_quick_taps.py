@@ -72,11 +72,21 @@ def test_taps_in_doubt_are_told_and_never_teach_a_slow_scan(gap):
     assert (bench.inputs, ["`scan_time`" in reason for reason in reasons(bench)]) == (PRESS, [True] * 11)
 
 
-def test_a_short_scan_time_counts_them():
-    bench = started(scan_time="40ms")
+def test_a_short_scan_time_counts_them_once_the_unit_has_kept_to_it():
+    bench = tap(started(scan_time="40ms"), 0.05, gap=0.1)
     for _ in range(5):
         tap(bench, ONE_REPORT, gap=0.1)
-    assert bench.inputs == PRESS * 5
+    assert bench.inputs == PRESS * 6
+
+
+@pytest.mark.parametrize("readings", [[], ["restarted-scan"]])
+@pytest.mark.parametrize(
+    ("scan", "setting"), [(0.08, "40ms"), (0.3, "100ms"), (0.39, "40ms"), (0.39, None), (0.12, "200ms")]
+)
+def test_no_scan_time_makes_several_presses_of_a_hold(scan, setting, readings):
+    bench = started(scan_time=setting, other_readings=readings)
+    bench.emulator.scan_time = scan
+    assert tap(tap(bench, 2, gap=1.3), 2, gap=1.3).inputs.count(PRESS[0]) == 2
 
 
 @pytest.mark.parametrize(("scan", "setting"), [(0.08, None), (0.15, None), (0.35, "400ms")])
@@ -133,3 +143,12 @@ def test_keyboard_mode_takes_a_double_tap_on_a_new_page():
 def test_a_scan_time_out_of_range(setting):
     with pytest.raises(ValidationError, match="use 40ms to 400ms"):
         MODEL.settings(scan_time=setting)
+
+
+@pytest.mark.parametrize("after", [0.02, 0.04])
+def test_showing_the_page_again_is_followed_by_an_arming_before_any_answer(after):
+    bench = Bench(MODEL, touch_mode="keyboard", other_readings=["showing-disarms", "slow-answers"])
+    bench.show("MIXER", scene=1).run(4).run_until(lambda: bench.driver._test is not None)
+    bench.driver._memory.doubt(1)
+    bench.run_until(lambda: not bench.emulator._armed, limit=1, step=0.0005)
+    assert tap(bench.run(after), 0.1, gap=1).inputs == PRESS
