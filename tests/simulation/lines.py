@@ -32,7 +32,7 @@ class Line:
         self.lag, self.lags_until = 0.0, -math.inf
         self._sent_at = {"in": -math.inf, "out": -math.inf}
         self.port = None
-        self.is_in_mid_answer = self.is_in_mid_line = False
+        self.is_in_mid_answer = False
         self._chance = world.random(name)
         self._keeps_input = self.remote and self._chance.random() < 0.5  # while no host is connected
         self._kept = b""
@@ -145,7 +145,6 @@ class Line:
         self.device.advance(now)
         if data := self.device.take_output():
             self.is_in_mid_answer = bool(HALF_A_SEQUENCE.search(data))
-            self.is_in_mid_line = data[-1] not in b"\x03\r\n"
             self._from_device(data, deed)
         if (due := self.device.deadline()) is not None and not now < self._device_due <= due:
             self._device_due = max(due, now + 0.002)

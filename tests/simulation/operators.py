@@ -71,9 +71,6 @@ def operator(world, line, seat, record, until):
         gives_up_at = world.now + 1
         while kind.model == "vt100" and line.is_in_mid_answer and world.now < gives_up_at:
             yield 0.02  # its scanner is on its keyboard, whose bytes wait their turn
-        in_pieces = kind.model.startswith("maple") and "answers_in_pieces" in seat.readings
-        while in_pieces and line.is_in_mid_line and world.now < gives_up_at:
-            yield 0.02  # as a Maple's keys do
         text = "J" + "".join(chance.sample("BCDEFGHRA", 5))  # some of them are keys of buttons
         world.tell(seat.name, f"the operator scans {text}")
         for code in text.encode():

@@ -49,7 +49,7 @@ class MapleEmulator(Emulator):
         self._sent_xoff = False
         self._held_output: list[bytes] | None = None  # since the host's XOFF
         self._keys_on: set[int] = set()
-        self._outlet = Outlet(self._send)
+        self.outlet = Outlet(self._send)
         self._repeat: tuple[float, int] | None = None  # when, and which key
 
     @property
@@ -104,22 +104,22 @@ class MapleEmulator(Emulator):
             self._send(bytes([XON]))
         while self._replies and self._replies[0][0] <= now and self._held_output is None:
             due, reply = self._replies.popleft()
-            self._outlet.put(reply, due, pause=_GAP_SECONDS * ("answers_in_pieces" in self._readings))
+            self.outlet.put(reply, due, pause=_GAP_SECONDS * ("answers_in_pieces" in self._readings))
         if self._repeat is not None and now >= self._repeat[0]:
             self._repeat = now + _REPEAT_SECONDS, (key := self._repeat[1])
             if self.accepts_keys:
                 self._send_string(key, self._function_keys[key].sends, immediate=True)
-        self._outlet.advance(now)
+        self.outlet.advance(now)
 
     def _send_keys(self, data: bytes) -> None:
         """Behind the rest of an answer that has begun."""
-        self._outlet.put(data, self._now)
+        self.outlet.put(data, self._now)
 
     def deadline(self) -> float | None:
         may_reply = self._replies and self._held_output is None
         reply_at = self._replies[0][0] if may_reply else None
         repeat_at = self._repeat[0] if self._repeat else None
-        return earliest(super().deadline(), reply_at, repeat_at, self._outlet.deadline)
+        return earliest(super().deadline(), reply_at, repeat_at, self.outlet.deadline)
 
     @property
     def _uses_xonxoff(self) -> bool:
