@@ -21,7 +21,8 @@ _KEY_QUIET = 1.6  # longer than a key is held for
 _FIVE = ord("5")  # no answer to the status request
 _REPAINT_RISK = (
     "in this mode `repaint_interval` can enter WRONG VALUES, since a repaint can take the first keys, "
-    "so that 67890 is entered as 7890; leave it out if any page has an entry, or use Interactive mode"
+    "so that 67890 is entered as 7890; "
+    "it rests while a page asks for a field, so leave it out if you use raw entries, or use Interactive mode"
 )
 _CLEAR_CAUTION = f"after the Clear key this unit's screen stays blank until `refresh`, and {_REPAINT_RISK}"
 

@@ -78,11 +78,9 @@ class FetchingDrop(AskingDrop):
         unclaimed, self._unclaimed = self._unclaimed, None
         if unclaimed not in (None, text or taken):  # so the first `p` was carried out, and the lock was lost
             self._deliver(unclaimed or b"")
-        if not text and taken and taken.isdigit() and self._missed_at >= self._take_began:
-            self._prompt.refuse("a number that noise may have shortened could not be read again")
-        elif text or taken is not None:
+        if text or taken is not None:
             # A restart between `p` and `r` empties the buffer.
-            self._deliver(text or taken or b"")
+            self._deliver(text or taken or b"", may_be_short=not text and self._missed_at >= self._take_began)
         else:
             self._prompt.refuse("the terminal lost an entry before it could be read")
         if taken is not None:  # the keypad was locked until that `p`
@@ -101,7 +99,7 @@ class FetchingDrop(AskingDrop):
             self._previous = text
             self._deliver(text)
 
-    def _deliver(self, data: bytes) -> None:
+    def _deliver(self, data: bytes, *, may_be_short: bool = False) -> None:
         line = Line.of([*self._decoder.feed(data), *self._decoder.flush()])
         age = self._now - self._empty_at
         if not self._prompt.known and (line.text or not line.keys or self._first_idle_at is None):
@@ -110,6 +108,8 @@ class FetchingDrop(AskingDrop):
         # Text goes first, since a key may change the page that it was typed for.
         if line.text and any(self._settings.keys_by_code[key.code].immediate for key in line.keys):
             self._prompt.refuse("text that a function key ended, and not Enter, was discarded")
+        elif line.text and may_be_short:
+            self._prompt.refuse("an entry that noise may have shortened could not be read again")
         elif line.text or not line.keys:
             self._doubt_first_keys()
             if not self._prompt.lacks_first_keys(self._now):
