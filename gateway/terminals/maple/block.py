@@ -7,7 +7,7 @@ from gateway.core.input.reports import Discarded, State
 from gateway.core.screen import Position
 from gateway.terminals.maple import commands as c
 from gateway.terminals.maple.decoder import Line, Token
-from gateway.terminals.maple.driver import HEARTBEAT_WHILE_HELD, OFFLINE, Dialogue, DirectDriver
+from gateway.terminals.maple.driver import HEARTBEAT_WHILE_HELD, MAX_TOKENS, OFFLINE, Dialogue, DirectDriver
 
 BLOCK_POLL = 0.2
 CHECK_PERIOD = 1.0  # of the cursor, which the Clear key moves
@@ -21,6 +21,8 @@ class BlockDriver(DirectDriver):
     _write_is_unanswered = False  # the status that went with it has not been read
     _parked = False  # the cursor was last left at `_home`
     _check_at = float("-inf")
+    _has_paused = False  # since the last byte of a line that is not ended
+    _slow_lines: tuple[Line, ...] = ()  # the latest whose terminator came by itself
 
     def _interval(self) -> float:
         return HEARTBEAT_WHILE_HELD if self._keys.held else self._poll_or(BLOCK_POLL)
@@ -142,11 +144,23 @@ class BlockDriver(DirectDriver):
         return alike[-1].text if alike and not lines else None
 
     def _refuse_alike(self, lines: list[Line], alike: list[Line]) -> None:
-        self._prompt.refuse(_AMBIGUOUS)
+        if any(map(self._came_key_by_key, alike)):
+            self._refuse_stray_keys()
+        else:
+            self._prompt.refuse(_AMBIGUOUS)
         self._display.doubt_from(self._home)
         for line in alike:
             self._on_keys(line)
         self._accept([line for line in lines if line not in alike])
+
+    def _came_key_by_key(self, line: Line) -> bool:
+        """A terminal that edits sends its line in one piece, so in its lines a gap is the network's."""
+        return not self._misfits.has_edited and any(line is slow for slow in self._slow_lines)
+
+    def _refuse_stray_keys(self) -> None:
+        self._prompt.refuse("an entry came key by key: check mode")
+        if self._misfits.saw_stray_key(self._now) and self._misfits.mode:
+            self._go_offline(self._misfits.mode)
 
     def _follows_a_key(self, answer: Line, length: int) -> bool:
         is_longer = len(answer.text) > length and answer.text.isdigit()
@@ -159,8 +173,11 @@ class BlockDriver(DirectDriver):
                 self._lines[-1] = Line(self._lines[-1].text, self._lines[-1].keys + keys.keys)
             else:
                 self._on_keys(keys)
+        has_paused, self._has_paused = self._has_paused, False
         if (line := self._collect(token)) is None:
             return
+        if has_paused:
+            self._slow_lines = (*self._slow_lines[-MAX_TOKENS:], line)
         if not self._owed:
             self._held_since = self._now
             self._accept([line])
@@ -170,6 +187,7 @@ class BlockDriver(DirectDriver):
     def _on_pause(self) -> None:
         """A key that sends at once has no terminator. Text stays, in case the network tore a line."""
         line = Line.of(self._tokens)
+        self._has_paused = bool(line.text) and not self._misfits.has_edited
         if not line.text:
             self._tokens = []
             self._on_keys(line)
@@ -203,7 +221,9 @@ class BlockDriver(DirectDriver):
                 continue
             self._display.doubt_from(self._home)
             # Text goes first, since a key may change the page that it was typed for.
-            if line.text or not line.keys:
+            if self._came_key_by_key(line):
+                self._refuse_stray_keys()
+            elif line.text or not line.keys:
                 self._prompt.deliver(line.text, self.view, self._now, waited)
                 self._prompt.observe(False, self._now)
             self._on_keys(line, waited)

@@ -15,16 +15,18 @@ from gateway.core.view import View
 from gateway.terminals.contract import DriverContext
 from gateway.terminals.maple import commands as c
 from gateway.terminals.maple.decoder import KeyString, Line, LineEnd, Token
-from gateway.terminals.maple.driver import HEARTBEAT_WHILE_HELD, Dialogue, DirectDriver
+from gateway.terminals.maple.driver import HEARTBEAT_WHILE_HELD, OFFLINE, Dialogue, DirectDriver
+from gateway.terminals.maple.first_keys import FirstKeys
 from gateway.terminals.maple.misfits import IN_BLOCK_MODE
 from gateway.terminals.maple.settings import MapleSettings
-from gateway.terminals.maple.suspects import Suspects
+from gateway.terminals.maple.suspects import Suspect, Suspects
 
 HEARTBEAT = 0.4
 REPAINT_SECONDS = 2.0
 _REPAINT_SHARE = 0.1  # of a slow line's time, at most
 # Bytes that the terminal has not confirmed. With a row more, they still fit a slow unit's buffer.
 _ASK_AFTER_BYTES, _WAIT_AFTER_BYTES = 90, 130
+_MAY_BE_ANSWER = "it may have been the remains of an answer"
 _UNCLEARED = Position(1, 2)  # a place for the cursor that Clear changes
 
 
@@ -46,7 +48,7 @@ class InteractiveDriver(DirectDriver):
 
     @property
     def holds_input(self) -> bool:
-        return self._suspects.may_hold_keys or bool(self._decoder.pending)
+        return self._suspects.may_hold_keys or bool(self._decoder.pending or self._first.kept)
 
     def _interval(self) -> float:
         return HEARTBEAT_WHILE_HELD if self._keys.held or self._in_entry else self._poll_or(HEARTBEAT)
@@ -79,7 +81,10 @@ class InteractiveDriver(DirectDriver):
         unconfirmed, is_due = self._unconfirmed, self._now >= self._check_at
         self._may_move = True
         # One answer at a time can be told from keys.
-        if self._owed or self._screen_writes or self._decoder.pending:
+        if self._first.entry and not self._owed and not self._decoder.pending:
+            self._first.repeated = b""
+            yield from self._question([c.REPEAT_ENTRY], usual=b"")
+        elif self._owed or self._screen_writes or self._decoder.pending:
             yield []
         elif self._trial_is_due:
             self._display.doubt()
@@ -168,6 +173,7 @@ class InteractiveDriver(DirectDriver):
         super()._reset(now)
         self._screen_writes: deque[bytes] = deque()  # the rest of one row
         self._suspects = Suspects()
+        self._first = FirstKeys(self._pause, self.byte_seconds)
         self._question_mark = None
         self._unconfirmed, self._may_move = 0, False
         self._check_at = now + REPAINT_SECONDS
@@ -175,10 +181,16 @@ class InteractiveDriver(DirectDriver):
     def _go_offline(self, reason: str) -> None:
         self._unconfirmed = 0
         self._screen_writes.clear()
+        self._first.are_over = False  # its set-up may be changed now
+        if self._first.take():
+            self.report(Discarded(self._misfits.mode or OFFLINE))
         super()._go_offline(reason)
 
     def _on_token(self, token: Token) -> None:
         if isinstance(token, KeyString):
+            if self._first.repeated is not None and not self._is_sent_at_once(token):
+                self._keys.refuse(token, _MAY_BE_ANSWER, self._now)
+                return
             self._on_keys(Line(b"", (token,)))
             if self._keys.held:
                 self._ask_at = min(self._ask_at, self._now + HEARTBEAT_WHILE_HELD)
@@ -193,10 +205,21 @@ class InteractiveDriver(DirectDriver):
             self._on_noise("a byte that is no key")
 
     def _on_key(self, code: int) -> None:
-        if self._suspects.waiting or (self._owed and chr(code) in "0123456789\r"):
+        may_be_answer = self._first.repeated is not None or (self._owed and chr(code) in "0123456789\r")
+        if self._suspects.waiting or may_be_answer:
             self._suspects.add(code, self._now)
         else:
-            self.report(KeyDown(code))
+            self._pass_on([Suspect(code, self._now)])
+
+    def _pass_on(self, pressed: list[Suspect]) -> None:
+        self._report_keys([key for key in pressed if not self._first.keep(key)])
+        if self._first.are_too_many:  # no entry is so long
+            self._first.are_over = True
+            self._report_keys(self._first.take())
+
+    def _report_keys(self, pressed: list[Suspect]) -> None:
+        for code, came_at in pressed:
+            self.report(KeyDown(code, waited=self._now - came_at))
 
     def _doubt_lines(self, *, intact: bool) -> None:
         super()._doubt_lines(intact=intact)
@@ -210,13 +233,32 @@ class InteractiveDriver(DirectDriver):
         suspects, are_keys = self._suspects.settle(intact=are_keys)
         if self._question_mark not in self._owed:
             self._suspects.usual_answer = b""
-        if suspects and not are_keys:
-            self.report(Discarded("it may have been the remains of an answer"))
-            return
-        for code, came_at in suspects:
-            self.report(KeyDown(code, waited=self._now - came_at))
+        if self._first.repeated is not None:
+            self._first.repeated += bytes(key.code for key in suspects)
+            if self._question_mark not in self._owed:
+                self._judge_mode(self._first.repeated, intact=are_keys)
+        elif suspects and not are_keys:
+            self._first.take()
+            self.report(Discarded(_MAY_BE_ANSWER))
+        else:
+            self._pass_on(suspects)
+
+    def _judge_mode(self, repeated: bytes, *, intact: bool) -> None:
+        if repeated == self._first.entry:
+            self._misfits.mode = IN_BLOCK_MODE
+            self._go_offline(IN_BLOCK_MODE)
+        elif intact and repeated in (b"", b"\r"):
+            self._report_keys(self._first.take())
+        else:
+            self._first.take()
+            self.report(Discarded(_MAY_BE_ANSWER))
 
     def _on_pause(self) -> None:
+        if self._first.entry:
+            self._ask_at = min(self._ask_at, self._now)
+        elif self._first.kept and not self._suspects.waiting:
+            self._first.are_over = True
+            self._report_keys(self._first.take())
         if self._decoder.pending:  # a key, or a string that the network has torn; the next mark will tell
             self._ask_at = min(self._ask_at, self._now)
         if not self._owed:

@@ -19,7 +19,7 @@ _ONE_ENTRY_SECONDS = 5.0
 class Misfits:
     def __init__(self, terminator: Terminator) -> None:
         self._terminator = terminator
-        self._has_edited = False
+        self.has_edited = False
         self._noise_at = self._stray_at = -math.inf
         self.forget()
 
@@ -48,11 +48,11 @@ class Misfits:
         self._noise_at = now
 
     def saw_editing(self) -> None:
-        self._has_edited, self.mode = True, None
+        self.has_edited, self.mode = True, None
 
     def saw_stray_key(self, now: float) -> bool:
         """One came by itself, from a terminal that should wait for Enter. False if noise explains it."""
-        if self._has_edited or now < self._noise_at + _CALM_SECONDS:
+        if self.has_edited or now < self._noise_at + _CALM_SECONDS:
             return False
         if now < self._stray_at + _ONE_ENTRY_SECONDS:
             self.mode = _IN_INTERACTIVE_MODE

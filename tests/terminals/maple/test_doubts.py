@@ -329,6 +329,32 @@ def test_a_wrong_mode_is_named(mode, command, right):
     assert (unit.reason.endswith(f"set mode: {right}"), unit.inputs) == (True, [])
 
 
+def in_the_other_mode(mode, **settings):
+    unit = Unit(mode, **settings)
+    unit.emulator.receive(b"\x1bM%d\x02" % (2 if mode == "interactive" else 1), unit.bench.now)
+    return unit
+
+
+@pytest.mark.parametrize("turnaround", [0, "250ms"])
+@pytest.mark.parametrize("delay", [0.0, 0.13, 0.29, 0.41])
+@pytest.mark.parametrize("typed", [b"5\r", b"125\r"])
+@pytest.mark.parametrize(("mode", "right"), [("interactive", "block"), ("block", "interactive")])
+def test_no_quick_entry_passes_in_a_wrong_mode(mode, right, typed, delay, turnaround):
+    unit = in_the_other_mode(mode, turnaround=turnaround, poll="1s").show("A").run(2.3 + delay)
+    for _ in range(3):
+        unit.press(*typed, every=0.06).run(0.9)
+    assert (unit.inputs, unit.reason.endswith(f"set mode: {right}")) == ([], True)
+    assert unit.of_kind(Discarded)
+
+
+@pytest.mark.parametrize("answer", [b"", b"\x03"])
+def test_a_scan_with_its_enter_passes_as_the_first_input(answer):
+    bench = Unit("interactive").run(1.1).bench
+    bench.to_terminal = lambda data: data if answer else data.replace(b"\x1br\x02", b"")
+    bench.pump.receive(b"4711\x03", bench.now)
+    assert bench.run(0.2).inputs == [KeyDown(code) for code in b"4711\r"]
+
+
 def test_a_lock_that_wipes_entries_is_named():
     unit = Unit("network", "lock_empties_buffers").show("A", "Set", entry=FIELD).run(1)
     unit.press(*b"1\r").run(1).press(*b"2\r").run(6)
@@ -362,12 +388,13 @@ def test_each_printed_line_ends_once(mode, options, end):
 
 
 @pytest.mark.parametrize("misses", [False, True])
-def test_a_number_that_cannot_be_read_again_is_refused_after_a_miss(misses):
+@pytest.mark.parametrize("number", ["546", "-5.4"])
+def test_a_number_that_cannot_be_read_again_is_refused_after_a_miss(number, misses):
     unit = Unit("network", "repeat_is_empty").show("OVEN 7", "Set", entry=FIELD).run(3)
-    unit.press(*b"546").press(keys.ENTER, every=0)
+    unit.press(*number.encode()).press(keys.ENTER, every=0)
     unit.bench.run_until(lambda: unit.driver._taken is not None, limit=2, step=0.001)
     if misses:
         unit.driver.missed()
     unit.run(2)
-    assert unit.inputs == ([] if misses else [Entered("546")])
+    assert unit.inputs == ([] if misses else [Entered(number)])
     assert len(unit.of_kind(Discarded)) == misses
