@@ -18,6 +18,7 @@ READINGS_FROM = (
     1_000_000  # in every second run of this many seeds, emulators read their manuals in other ways
 )
 LATER_FROM = READINGS_FROM + 800_000  # and the last fifth of each such run is for `LATER_KINDS`
+SLOW_FROM = LATER_FROM - 100_000  # the tenth before that is for `SLOW_KINDS` with their longest delays
 BUTTONS = {"JOG": 1, "RUN": 2, "ADD": 3}  # with their codes, and from left to right
 BUTTON_COLUMNS = {"JOG": 3, "RUN": 9, "ADD": 15}
 TOP_ROW = "[JOG] [RUN] [ADD] {speed:5d}"
@@ -101,6 +102,8 @@ LATER_KINDS = {
     "vt100 letters": Kind("vt100", _SMALL, **_LETTERS, **_VT100),
 }
 ALL_KINDS = KINDS | LATER_KINDS
+SLOW_KINDS = [name for name, kind in KINDS.items() if kind.edits]
+SLOW_LINE_WAIT = 15  # the `max_delay` and `entry_expiry` that such delays need on a polled line
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,7 @@ class Seat:
     size: int
     max_age: float
     readings: tuple = ()
+    longest_wait: float = 0  # if its input may wait for longer than usual
 
     @cached_property
     def kind(self):
@@ -124,15 +128,19 @@ class Seat:
 
 def layout_of(seed):
     place = seed % (2 * READINGS_FROM)
+    if SLOW_FROM <= place < LATER_FROM:
+        return seed % LAYOUTS + 3 * LAYOUTS
     return seed % LAYOUTS + LAYOUTS * ((place >= READINGS_FROM) + (place >= LATER_FROM))
 
 
-def _readings(kind, unit, layout):
+def _readings(kind, unit, layout, *, is_slow):
     model = MODELS[kind.model]
     settings = model.settings(**kind.settings, **({"address": unit} if kind.polled else {}))
     names = [each.name for each in some_doubts(model.doubts, settings, random.Random(f"{layout} {unit}"))]
-    if "lock_empties_buffers" in names and "short_turnaround" in names:
-        names.remove("short_turnaround")  # its writes would keep the line's keys waiting past `max_delay`
+    if is_slow and "short_turnaround" not in names:
+        names.append("long_turnaround")
+    if not is_slow and "lock_empties_buffers" in names and "short_turnaround" in names:
+        names.remove("short_turnaround")  # that pair needs `SLOW_LINE_WAIT`
     return tuple(names)
 
 
@@ -142,8 +150,10 @@ class Site:
         self.folder, self.layout, self.edition = folder, layout, 0
         self.group = chance.random() < 0.15
         self.links, self.terminals, self._plants = {}, [], {}
-        is_later = layout >= 2 * LAYOUTS
+        is_later, is_slow = layout // LAYOUTS == 2, layout // LAYOUTS == 3
         names, others = (list(LATER_KINDS), list(ALL_KINDS)) if is_later else (list(KINDS), list(KINDS))
+        if is_slow:
+            names = others = SLOW_KINDS
         has_readings = layout % 5 > 0 if is_later else layout >= LAYOUTS
         for kind in [names[layout % len(names)], *chance.sample(others, chance.random() < 0.3)]:
             link = f"link{len(self.links)}"
@@ -161,9 +171,10 @@ class Site:
                     chance.choice([3, 1000, 1000]),
                     chance.choice([0, 0, 4]),
                 )
-                readings = _readings(ALL_KINDS[kind], unit, layout) if has_readings else ()
+                readings = _readings(ALL_KINDS[kind], unit, layout, is_slow=is_slow) if has_readings else ()
+                wait = SLOW_LINE_WAIT if is_slow and ALL_KINDS[kind].polled else 0
                 self.terminals.append(
-                    Seat(f"t{unit}", kind, link, unit, chance.random() < 0.4, size, max_age, readings)
+                    Seat(f"t{unit}", kind, link, unit, chance.random() < 0.4, size, max_age, readings, wait)
                 )
 
     def plant(self):
@@ -223,7 +234,8 @@ def _terminal(seat):
     if seat.in_plc:
         entry["plc"] = {"name": "plc", "offset": 100 * seat.unit, "block": f"HR{100 * seat.unit}"}
     doubts = (each for each in MODELS[seat.kind.model].doubts if each.name in seat.readings)
-    return entry | seat.kind.settings | settings_for(doubts)
+    waits = dict.fromkeys(("max_delay", "entry_expiry"), seat.longest_wait) if seat.longest_wait else {}
+    return entry | seat.kind.settings | settings_for(doubts) | waits
 
 
 def _pages(kind):

@@ -18,7 +18,7 @@ from gateway.links.input_age import InputAge
 from gateway.terminals.registry import MODELS
 from tests.simulation import oracle
 from tests.simulation.run import simulate
-from tests.simulation.site import ALL_KINDS, KINDS, LATER_FROM, READINGS_FROM
+from tests.simulation.site import ALL_KINDS, KINDS, LATER_FROM, READINGS_FROM, SLOW_FROM
 
 SEEDS_IN_A_TEST = len(KINDS)  # one of each kind
 # Each of these once broke a rule in a way that few others do.
@@ -74,7 +74,11 @@ def test_nor_under_other_readings_of_the_manuals(folder, first):
 
 
 def test_the_rare_seeds_of_other_readings(folder):
-    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538)])
+    assert_no_breach(folder, [READINGS_FROM + each for each in (10002, 20538, 30044)])
+
+
+def test_nor_by_maples_with_their_longest_delays(folder):
+    assert_no_breach(folder, [SLOW_FROM + each for each in (22, 30)])
 
 
 def test_nor_by_the_later_kinds(folder):
