@@ -131,6 +131,8 @@ class Case:
     def limit(self, deed):
         if not self.kind.polled:
             return max(MAX_DELAY, self.unseen_wait) + 0.2
+        if self.seat.longest_wait:
+            return self.seat.longest_wait + 0.5
         return ENTRY_EXPIRY if deed.what == "entry" else MAX_POLLED_DELAY
 
     def continues_a_touch(self, deed):
@@ -373,7 +375,10 @@ def lost_with_process(case, outage, end):
 
 def follows_blind_writes(case, deed):
     """A slow Maple whose keypad stays on refuses, and counts, an entry that a write may have shortened."""
-    is_slow = {"slow_answers", "answers_in_pieces"}.intersection(case.seat.readings)
+    delays = {"slow_answers", "answers_in_pieces", "short_turnaround", "long_turnaround"}
+    is_slow = delays.intersection(case.seat.readings)
+    if case.seat.kind_name == "maple block":  # its keypad is never off
+        return deed.what == "entry" and "long_turnaround" in is_slow
     return deed.what == "entry" and "lock_empties_buffers" in case.seat.readings and bool(is_slow)
 
 
@@ -400,7 +405,7 @@ def deeds_are_accounted_for(case):
         disturbed = case.faults(
             LOSES_BYTES | DELAYS_BYTES | {"lock", "reload", "clock step"},
             min(deed.began_at - 12, unfinished_since(case, deed, events)),
-            deed.ended_at + 3,
+            deed.ended_at + max(3, case.seat.longest_wait),
         )
         cannot_send = case.seat.in_plc and case.faults(HOLDS_UP_CLIENTS, deed.began_at - 5, deed.ended_at + 1)
         dies = case.faults({"stop", "kill"}, deed.time, (deed.reached_at or deed.time) + 1) or any(
