@@ -14,9 +14,13 @@ class FirstKeys:
         self.are_over = False  # a key has come by itself
         self.kept: list[Suspect] = []
         self.repeated: bytes | None = None  # what has come since `r` was asked
+        self.noise_at = float("-inf")  # the link judges the keys around it, if they reach it on time
 
     def keep(self, key: Suspect) -> bool:
         """False if there is no need."""
+        if not self.kept and key.came_at <= self.noise_at + self._pause:
+            self.noise_at = key.came_at
+            return False
         is_kept = not self.are_over and (bool(self.kept) or key.code != keys.ENTER)
         if is_kept:
             self.kept.append(key)

@@ -211,6 +211,12 @@ class InteractiveDriver(DirectDriver):
         else:
             self._pass_on([Suspect(code, self._now)])
 
+    def _on_noise(self, cause: str) -> None:
+        super()._on_noise(cause)
+        self._first.noise_at = self._now
+        if self._first.repeated is None:
+            self._report_keys(self._first.take())
+
     def _pass_on(self, pressed: list[Suspect]) -> None:
         self._report_keys([key for key in pressed if not self._first.keep(key)])
         if self._first.are_too_many:  # no entry is so long
