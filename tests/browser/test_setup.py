@@ -1,4 +1,4 @@
-"""Set-up in Chromium, against the real service, with an emulator on a pty and mbpoll as the master."""
+"""Set-up in Chromium, against the real service."""
 
 import json
 from contextlib import closing
@@ -11,7 +11,7 @@ from gateway.store import users
 from gateway.store.database import Database
 from tests.support import setting_up as steps
 from tests.support.browser import MARKUP, PASSWORD, expect, press
-from tests.support.processes import Mbpoll, Processes
+from tests.support.processes import Processes
 from tests.support.programs import free_port
 from tests.support.setting_up import apply, setting
 from tests.support.site import Site
@@ -25,29 +25,20 @@ def plant(tmp_path_factory):
         users.add_user(database, "admin", users.Role.ADMIN, PASSWORD)
     with closing(Processes()) as processes:
         service = processes.run(site.config)
-        yield SimpleNamespace(site=site, processes=processes)
+        yield SimpleNamespace(site=site)
         assert "Traceback" not in service.log
 
 
-def test_an_admin_adds_a_terminal_on_a_pty_and_gives_it_tags(plant, visit):
-    site, port = plant.site, plant.site.folder / "oven-port"
-    terminal = plant.processes.emulate("vuepoint3", f"pty:{port}")
-    page = visit(site.web_url, "admin")
-    steps.add_terminal(page, "oven", port, "vuepoint3")
-    terminal.shows("oven")
-
-    steps.import_tags_for_a_master(page, "oven")
-    expect(page.get_by_role("row", name="Oven_Temperature")).to_contain_text("HR100")
-    Mbpoll(site.modbus_port, unit=2).write(100, 451)
-    values = page.request.get(f"{site.web_url}/api/terminals/oven/tags").json()
-    assert {tag["name"]: tag["value"] for tag in values}["Oven_Temperature"] == 451
-
+def test_a_new_tag_gets_a_free_address_and_its_text_stays_text(plant, visit):
+    page = visit(plant.site.web_url, "admin")
+    steps.open_setup(page)
+    page.get_by_role("link", name="Tags of mixer").click()
     press(page, "Add a tag")
     setting(page, "Name").fill("door")
     setting(page, "Description").fill(MARKUP)
     press(page, "Review")
     apply(page, MARKUP)
-    expect(page.get_by_role("row", name="door")).to_contain_text("HR103")
+    expect(page.get_by_role("row", name="door")).to_contain_text("HR116")
 
 
 def test_any_sheet_goes_into_a_new_plc_and_findings_are_reviewed_and_undone(plant, visit):

@@ -1,7 +1,6 @@
 """A phone stands in for a dead drop of a polled line, against the real service, with mbpoll as the PLC."""
 
 import signal
-import sys
 from contextlib import closing
 
 from gateway.store import pins, users
@@ -16,14 +15,11 @@ from tests.support.stand_in import (
     glass,
     hand_back,
     hand_over,
+    run_with_patience,
     tap,
 )
 from tests.support.works import Works
 
-# tests/core/test_stand_in.py holds these limits to a simulated clock.
-PATIENT_GATEWAY = """import runpy, gateway.core.stand_in.attendance as limits
-limits.RELEASE_SECONDS = limits.ABSENT_SECONDS = 30
-runpy.run_module("gateway", run_name="__main__")"""
 MISFITS = """() => [...document.querySelectorAll("button")].filter((each) => {
   const { width, height, right, bottom } = each.getBoundingClientRect();
   return width > 0 && (Math.min(width, height) < 44 || right > innerWidth || bottom > innerHeight);
@@ -48,12 +44,7 @@ def test_a_phone_stands_in_across_a_restart_and_hands_back(tmp_path, processes, 
         users.add_user(database, "admin", users.Role.ADMIN, PASSWORD)
         pins.set_pin(database, "lead", "4826")
 
-    def start():
-        started = processes.start(sys.executable, "-c", PATIENT_GATEWAY, "run", works.path)
-        assert started.line() == "gateway ready"
-        return started
-
-    service, plc = start(), Mbpoll(works.modbus_port)
+    service, plc = run_with_patience(processes, works.path), Mbpoll(works.modbus_port)
 
     console = visit(f"http://127.0.0.1:{port}/#/terminals/drop", "admin")
     tablet = connect_tablet(visit, *hand_over(console))
@@ -76,7 +67,7 @@ def test_a_phone_stands_in_across_a_restart_and_hands_back(tmp_path, processes, 
 
     service.stop(signal.SIGKILL)
     expect_covered(tablet, "No connection")
-    service = start()
+    service = run_with_patience(processes, works.path)
     expect_live(tablet)
     tap(tablet, "SETUP", *(f"Key {key}" for key in (*"4826", "ENTER")))
     expect(glass(tablet)).to_contain_text("Second")

@@ -26,8 +26,11 @@ def apply(page, difference):
     expect(page.get_by_role("dialog")).to_have_count(0)
 
 
-def add_terminal(page, name, port, model=None):
-    """With its own link, tags, pages and messages, all of that name. With no `model`, a probe finds it."""
+def add_terminal(page, name, port, model=None, more=None):
+    """With its own link, tags, pages and messages, all of that name. With no `model`, a probe finds it.
+
+    `more` has the terminal's further settings, by their labels.
+    """
     open_setup(page)
     press(page, "Add a terminal")
     setting(page, "Name").fill(name)
@@ -38,6 +41,10 @@ def add_terminal(page, name, port, model=None):
         expect(page.get_by_role("dialog")).to_contain_text("Found ")
     else:
         setting(page, "Model").select_option(model)
+    if more:
+        page.get_by_role("dialog").locator("summary", has_text="More").first.click()
+        for label, value in more.items():
+            setting(page, label).fill(value)
     press(page, "Review")
     apply(page, f"Terminal {name}")
     expect(page.get_by_role("link", name=f"Tags of {name}")).to_be_visible()

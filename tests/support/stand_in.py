@@ -1,8 +1,21 @@
 """Steps of a hand-over in Chromium. `console` is an admin's page that shows one terminal."""
 
+import sys
+
 from tests.support.browser import expect, press
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True}
+# tests/core/test_stand_in.py holds these limits to a simulated clock.
+_PATIENT_GATEWAY = """import runpy, gateway.core.stand_in.attendance as limits
+limits.RELEASE_SECONDS = limits.ABSENT_SECONDS = 30
+runpy.run_module("gateway", run_name="__main__")"""
+
+
+def run_with_patience(processes, config):
+    """`gateway run`, which does not take a host that stalls for a tablet that has gone."""
+    service = processes.start(sys.executable, "-c", _PATIENT_GATEWAY, "run", config)
+    assert service.line() == "gateway ready"
+    return service
 
 
 def hand_over(console):
