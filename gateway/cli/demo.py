@@ -13,7 +13,7 @@ import typer
 from gateway.cli.process import exit_on_signals, run_until_stopped, start_logging
 
 if TYPE_CHECKING:
-    from gateway.config.plant import Plant
+    from gateway.config.plant import Plant, TerminalPlan
     from gateway.core.terminal import Terminal
 
 _USUAL_PORTS = {"modbus": 5020, "opcua": 4840, "web": 8080}
@@ -63,8 +63,19 @@ async def _run(plant: "Plant", headless: bool) -> None:
     from gateway.service.demo_plc import simulate_plc
     from gateway.service.startup import running
 
-    def describe(terminal: "Terminal") -> str:
-        plan, latest = plant.terminals[terminal.name], terminal.queue.latest
+    terminals: list[Operated] = []
+
+    def follow(now: "Plant") -> None:
+        """A reload can add or replace an emulator. One that goes keeps its place and its last screen."""
+        known = {each.name: each for each in terminals}
+        for line in gateway.lines:
+            for name, emulator in line.emulators.items():
+                about = partial(describe, now.terminals[name], gateway.terminals[name])
+                known[name] = Operated(name, emulator, wake, about)
+        terminals[:] = known.values()
+
+    def describe(plan: "TerminalPlan", terminal: "Terminal") -> str:
+        latest = terminal.queue.latest
         event = f", event {latest.sequence}: {latest.kind.name.lower()} {latest.code}" if latest else ""
         return f"{terminal.name}: {plan.model.title}, unit {plan.entry.unit}{event}"
 
@@ -84,9 +95,6 @@ async def _run(plant: "Plant", headless: bool) -> None:
     async with running(plant, demo=True) as gateway, AsyncExitStack() as stack:
         run_in_background([simulate_plc(modbus)], stack)
         print(*notes, "gateway ready", sep="\n")
-        terminals = [
-            Operated(name, emulator, wake, partial(describe, gateway.terminals[name]))
-            for line in gateway.lines
-            for name, emulator in line.emulators.items()
-        ]
+        follow(plant)
+        stack.callback(gateway.watch(follow))
         await operate(terminals, notes, headless=headless)

@@ -59,18 +59,18 @@ async def obey_standard_input(terminals: Sequence[Operated]) -> None:
     """One command a line, each answered with one line. It carries on after the input ends."""
     lines: asyncio.Queue[str] = asyncio.Queue()
     threading.Thread(target=_read_lines, args=(asyncio.get_running_loop(), lines), daemon=True).start()
-    by_name = {terminal.name: terminal for terminal in terminals}
-    selected = terminals[0]
+    selected = terminals[0].name
     while True:
         verb, _, rest = (await lines.get()).strip().partition(" ")
+        by_name = {terminal.name: terminal for terminal in terminals}  # the demo's can change
         try:
             if verb == "select" and rest not in by_name:
                 raise ValueError(f"unknown terminal '{rest}'; use one of {', '.join(by_name)}")
             if verb == "select":
-                selected = by_name[rest]
+                selected = rest
                 print("ok")
             elif verb:
-                print(await _obey(selected, verb, rest))
+                print(await _obey(by_name[selected], verb, rest))
         except (ValueError, InputError) as error:
             print(f"error: {error}")
 

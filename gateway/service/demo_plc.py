@@ -68,7 +68,7 @@ class DemoPlc:
         words, (ramp,) = await self._registers(MIXER, 102, 2), await self._registers(MIXER, 132, 1)
         setpoint = self._client.convert_from_registers(words, self._client.DATATYPE.FLOAT32, "little")
         assert isinstance(setpoint, float)
-        wanted = round(setpoint) if self._running else 0
+        wanted = round(setpoint) if self._running and math.isfinite(setpoint) else 0
         self._speed = _towards(self._speed, wanted, round(ramp * SCAN_SECONDS))
         await self._write(MIXER, 100, self._speed)
         await self._write(MIXER, 101, self._running)

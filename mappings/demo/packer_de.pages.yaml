@@ -4,7 +4,7 @@ pages:
     text: |
       Fertig {packed:4d} |            |      F1 [NEU]
       Soll   {target:4d} Kisten         Palette {done:3d} %
-    entry: [target]
+    entry: [{tag: target, label: Soll}]
     buttons:
       NEU: {momentary: reset, key: F1}
     bars:

@@ -6,11 +6,12 @@ import sys
 import zipfile
 from pathlib import Path
 
+import httpx
 import pytest
 
 from gateway.web.manual.book import Book
 from tests.support.operator import Operator
-from tests.support.processes import GATEWAY, Mbpoll, eventually, gateway
+from tests.support.processes import GATEWAY, PATIENCE, Mbpoll, eventually, gateway
 from tests.support.programs import free_port
 from tests.support.site import Site
 
@@ -76,10 +77,10 @@ def test_replay(tmp_path):
     assert json.loads(result.stdout) == {"rows": rows, "cursor": [2, 5], "sent": "150d"}
 
 
-def test_the_demo_runs_headless_and_its_plc_reacts_on_every_family(processes):
-    port = free_port()
-    ports = "--modbus-port", port, "--opcua-port", free_port(), "--web-port", free_port()
-    demo = processes.start(GATEWAY, "demo", *ports)
+def test_the_demo_runs_headless_and_its_plc_reacts_on_every_family(processes, tmp_path):
+    port, web_port = free_port(), free_port()
+    ports = "--modbus-port", port, "--opcua-port", free_port(), "--web-port", web_port
+    demo = processes.start(GATEWAY, "demo", *ports, env=os.environ | {"TMPDIR": str(tmp_path)})
     assert f"127.0.0.1:{port}" in demo.line()
     eventually(lambda: demo.line() == "gateway ready")
     demo.shows("STOPPED")
@@ -121,6 +122,14 @@ def test_the_demo_runs_headless_and_its_plc_reacts_on_every_family(processes):
     demo.shows("PIN:")
     operator.keys(*"1234", "ENTER")
     demo.shows("HOLDING TEMPERATURE")
+
+    (config,) = tmp_path.glob("gateway-demo-*/config/demo.yaml")
+    config.write_text(config.read_text().replace("promotion-45", "vuepoint3").replace("  pack2:", "  pack4:"))
+    httpx.post(
+        f"http://127.0.0.1:{web_port}/api/reload", timeout=PATIENCE, trust_env=False
+    ).raise_for_status()
+    demo.do("select pack4", "select tank3")
+    assert len(demo.rows()) == 12
     assert (demo.stop(), "Traceback" in demo.log) == (0, False)
 
 

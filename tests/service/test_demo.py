@@ -46,6 +46,18 @@ def test_the_copy_is_writable_and_on_loopback_whatever_the_installed_files_are(t
     assert sorted((tmp_path / "package").rglob("*")) == installed
 
 
+async def test_the_mixer_stands_if_a_changed_mapping_makes_its_setpoint_no_number(tmp_path):
+    async with demo(tmp_path) as (gateway, client):
+        mapping = tmp_path / "mappings/demo/mixer.yaml"
+        mapping.write_text(mapping.read_text().replace("CDAB", "ABCD"))
+        await gateway.reload()
+        await client.write_registers(102, [0x42F0, 0x7FC0])  # 120.25, and not a number the other way round
+        plc = DemoPlc(client)
+        plc._running = True
+        await plc.scan(0)
+        assert (await client.read_holding_registers(100, count=2)).registers == [0, 1]
+
+
 async def test_the_alarm_comes_with_a_machine_removed_and_no_reload_moves_the_listeners(tmp_path):
     async with demo(tmp_path) as (gateway, client):
 
