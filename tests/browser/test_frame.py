@@ -26,6 +26,14 @@ def test_on_a_phone_the_sections_fold_away_and_help_opens_the_views_page(visit, 
     expect(sections).to_be_hidden()
     assert page.evaluate(FITS)
 
+    def move_on_first(route):
+        page.evaluate("new Promise(done => { onhashchange = () => done(); location.hash = '#/access/' })")
+        route.continue_()
+
+    page.route("**/api/session", move_on_first, times=1)  # before the console knows the user's role
+    page.reload()
+    expect(page.get_by_role("heading", name="Access")).to_be_visible()
+
     with page.context.expect_page() as opened:
         page.get_by_role("link", name="Help").click()
     manual = opened.value

@@ -35,7 +35,7 @@ const HELP = {
   "terminals": "web.md",
   "terminals/": "web.md#terminals",
   "commission": "commissioning.md",
-  "messages": "guides/admin.md",
+  "messages": "guides/admin.md#change-a-few-messages",
   "pages": "designer.md",
   "setup": "setup.md",
   "journal": "events.md#events",
@@ -54,6 +54,7 @@ document.getElementById("nav").addEventListener("click", () => openMenu(false));
 let shown = { hash: null, leave: new AbortController(), guard: {} };
 
 async function show() {
+  if (!session.role) return; // the address changed during the start, which ends by showing it
   shown.leave.abort();
   shown = { hash: location.hash, leave: new AbortController(), guard: {} };
   const [, wanted, name = ""] = location.hash.split("/");
