@@ -84,6 +84,9 @@ class Reader:
             assert comparable(result.stdout) == comparable(self.localised(command.output)), str(command)
 
     def _log_in(self):
+        code = eventually(lambda: re.search(r"one-time code (\S+)", self.service.log))[1]
+        self.post("/session/first-admin", code=code, name="admin", password=PASSWORD)
+        self.console.cookies.clear()
         session = self.post("/session", name="admin", password=PASSWORD).json()
         self.console.headers["X-CSRF-Token"] = session["csrf_token"]
         eventually(lambda: "[START]" in self.screen())
