@@ -10,6 +10,7 @@ export const BROWSER_KEYS = {
   ArrowUp: "UP", ArrowDown: "DOWN", ArrowLeft: "LEFT", ArrowRight: "RIGHT",
 };
 const DIGITS = [..."1234567890.-"];
+const FEW_FUNCTION_KEYS = 5;
 const LETTERS = ["QWERTYUIOP", "ASDFGHJKL", "ZXCVBNM"].map((line) => [...line]);
 
 /** `press(event, source)` is called when a pointer lands. However it leaves, the press is released. */
@@ -92,10 +93,11 @@ export function keypad({ keys, touch }, live) {
     };
     letters[2].prepend(shift);
   }
-  const functions = keys.filter((key) => /^(SHIFT\+)?F\d/.test(key));
+  const functions = keys.filter((key) => /^F\d/.test(key));
+  const shifted = group(".keys.named.long", keys.filter((key) => /^SHIFT\+F\d/.test(key)));
   const signs = group(".keys", keys.filter((key) => key.length === 1 && !/[a-z0-9.-]/i.test(key)));
-  const lettersMatter = !touch && !functions.length; // they are then the only keys that a page can bind
-  const more = [!lettersMatter && letters, signs].flat().filter(Boolean);
+  const lettersMatter = !touch && functions.length <= FEW_FUNCTION_KEYS; // pages then bind them
+  const more = [!lettersMatter && letters, signs, shifted].flat().filter(Boolean);
   return h(
     ".keypad",
     group(".keys.named", functions),

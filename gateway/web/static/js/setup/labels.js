@@ -11,6 +11,7 @@ const WORDS = {
   unit: ["Modbus unit"],
   mapping: ["Tags"],
   page_set: ["Pages"],
+  pages: ["Pages of memory", "As many as are enabled on the terminal"],
   library: ["Messages"],
   queue: ["Set the size and age of its event queue"],
   refresh: ["Repaint every", "Like 60s, or 0 for never"],
