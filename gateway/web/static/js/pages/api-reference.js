@@ -40,9 +40,13 @@ function entry(method, route, operation, schemas) {
   return h("details.route", summary, h("pre.command", parts.filter(Boolean).join("\n\n")));
 }
 
-function shape(schema, schemas, indent = "") {
-  const inner = (part, deeper = "") => shape(part, schemas, indent + deeper);
-  if (schema.$ref) return inner(schemas[schema.$ref.split("/").at(-1)]);
+/** `within` names the schemas that are being spelt out, since one may contain itself. */
+function shape(schema, schemas, indent = "", within = []) {
+  const inner = (part, deeper = "") => shape(part, schemas, indent + deeper, within);
+  if (schema.$ref) {
+    const name = schema.$ref.split("/").at(-1);
+    return within.includes(name) ? "the same again" : shape(schemas[name], schemas, indent, [...within, name]);
+  }
   if (schema.anyOf) return schema.anyOf.map((part) => inner(part)).join(" | ");
   if (schema.enum) return schema.enum.map((value) => JSON.stringify(value)).join(" | ");
   if (schema.type === "array") return `[${(schema.prefixItems ?? [schema.items]).map((part) => inner(part)).join(", ")}]`;
