@@ -92,7 +92,7 @@ def test_a_tz_that_cannot_be_read_is_a_warning(tmp_path, monkeypatch, variable):
 
 def test_an_unknown_zone_is_refused_at_its_line(tmp_path):
     [fault] = plant_in(tmp_path, "Europe/Berln").faults
-    assert (fault.line, fault.warning, fault.fix) == (38, False, "did you mean 'Europe/Berlin'?")
+    assert (fault.line, fault.warning, fault.fix) == (37, False, "did you mean 'Europe/Berlin'?")
 
 
 async def test_the_zone_is_logged_at_start(tmp_path, caplog):
