@@ -9,7 +9,7 @@ from importlib import import_module
 from sqlalchemy.exc import SQLAlchemyError
 
 from gateway.config.plant import Plant
-from gateway.content.startup import starting_content
+from gateway.content.startup import Choices, starting_content
 from gateway.core.local_time import use_zone
 from gateway.core.problems import InputError, raise_errors
 from gateway.links.ports.port import in_thread
@@ -103,10 +103,10 @@ class Standby:
         self._session = None
         return tenure
 
-    def _import_files(self, plant: Plant) -> None:
+    def _import_files(self, plant: Plant, choices: Choices | None = None) -> None:
         with closing(Database(plant.database_url)) as database, database.faults():
             database.migrate()
-            content = starting_content(plant, database)
+            content = starting_content(plant, database, choices=choices)
             raise_errors(content.faults)
             import_changed_files(content, database)
         log_warnings(plant, content)
@@ -124,7 +124,7 @@ class Standby:
             plant = read_plant(self.plant.path)
             raise_errors(plant.faults)
             raise_errors(restart_faults(self.plant, plant))
-            self._import_files(plant)
+            self._import_files(plant, choices={})  # a reload discards no published edit unasked
         except InputError as error:
             log_refusal(error)
         else:

@@ -18,7 +18,7 @@ from gateway.service.redundancy.standby import Standby
 from gateway.service.startup import running
 from gateway.store.database import Database
 from gateway.store.locks import LockSession
-from gateway.store.revisions import Content, ContentKind, Origin
+from gateway.store.revisions import Content, ContentKind, Origin, Revisions
 from tests.support.postgresql import query
 from tests.support.waiting import until
 from tests.support.works import Works
@@ -173,6 +173,19 @@ async def test_a_standby_checks_a_reload_and_takes_over_with_it(tmp_path, url, m
         assert not waiting.done()
     (await waiting).close()
     assert list(standby.plant.terminals) == ["mixer", "packer"]
+
+
+def test_a_reload_of_a_standby_keeps_a_published_edit(tmp_path, url, caplog):
+    works = Works(tmp_path, "mixer", database=url, redundancy={"group": "hall"})
+    standby = Standby(works.plant())
+    standby._reload()
+    publish(works, PAGES, "main", Content("pages: [{number: 1, text: Published}]"))
+    works.pages["pages"][1]["text"] = "By hand"
+    works.write()
+    standby._reload()
+    assert "would discard page set 'main' revision 2" in caplog.text
+    with closing(Database(standby.plant.database_url)) as database:
+        assert Revisions(database).newest(PAGES, "main").number == 2
 
 
 def test_redundancy_needs_postgresql_and_warns_of_local_ports(tmp_path):
