@@ -55,12 +55,16 @@ def tablet_address(settings: WebSettings, asked_as: str) -> tuple[str, bool]:
     `asked_as` is the host and port by which the admin's browser came, perhaps through a proxy.
     """
     scheme, listen = "https" if settings.tls else "http", settings.listen
-    if not _is_local(re.sub(r":\d+$", "", asked_as).strip("[]")):
+    if _came_by_network(asked_as):
         return f"{scheme}://{asked_as}/kiosk", True
     host = listen.host
     if host in ("0.0.0.0", "::"):
         host = next(iter(settings.hosts), None) or _own_address()
-    return f"{scheme}://{HostPort(host, listen.port)}/kiosk", not listen.is_loopback
+    return f"{scheme}://{HostPort(host, listen.port)}/kiosk", is_reachable(settings, asked_as)
+
+
+def is_reachable(settings: WebSettings, asked_as: str) -> bool:
+    return _came_by_network(asked_as) or not settings.listen.is_loopback
 
 
 def qr_rows(text: str) -> list[str]:
@@ -68,6 +72,10 @@ def qr_rows(text: str) -> list[str]:
     import segno
 
     return ["".join(map(str, row)) for row in segno.make_qr(text).matrix_iter(border=0)]
+
+
+def _came_by_network(asked_as: str) -> bool:
+    return not _is_local(re.sub(r":\d+$", "", asked_as).strip("[]"))
 
 
 def _is_local(host: str) -> bool:

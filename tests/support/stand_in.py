@@ -21,6 +21,7 @@ def run_with_patience(processes, config):
 def hand_over(console):
     """Gives the address and the code for the tablet."""
     press(console, "Hand to a tablet…")
+    expect(console.get_by_role("dialog")).to_contain_text("A tablet cannot reach")  # tests listen on loopback
     press(console, "Hand over")
     address, code = (console.locator(f".pairing .{part}").inner_text() for part in ("address", "digits"))
     press(console, "Close")

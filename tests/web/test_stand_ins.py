@@ -193,6 +193,15 @@ def test_the_address_is_one_that_a_tablet_can_use(web, asked_as, address, reacha
     assert tablet_address(WebSettings.model_validate(web), asked_as) == (f"{address}/kiosk", reachable)
 
 
+async def test_whether_a_tablet_could_connect_is_known_before_a_hand_over(office):
+    await office.start(roles=[Role.ADMIN])
+    admin = await office.client("admin")
+    cookies = "; ".join(f"{name}={value}" for name, value in admin.cookies.items())
+    for host, reachable in (("localhost", False), ("192.0.2.5", True)):  # the second as through a proxy
+        answer = await admin.get("/api/stand-ins/reach", headers={"Host": host, "Cookie": cookies})
+        assert answer.json() == {"reachable": reachable}
+
+
 async def test_no_operator_gets_past_a_pin(office):
     office.pages["pages"][1] |= {"pin": "lead", "text": "{limit} {shift} {gain}", "entry": ["limit", "shift"]}
     office.pages["pages"][1]["entry"].append("gain")

@@ -8,12 +8,18 @@ from gateway.store.users import User
 from gateway.web import pairing
 from gateway.web.console import address_of
 from gateway.web.routes.dependencies import ADMINS, TheCaller, TheConsole, TheStation
-from gateway.web.schemas.stand_ins import HandOver, KioskTerminal, Pairing, PairingCode
+from gateway.web.schemas.stand_ins import HandOver, KioskTerminal, Pairing, PairingCode, Reach
 
 _COOKIE_SECONDS = 400 * 86400  # the longest that browsers keep one
 _GUESSER = "a code"  # no user has this name
 
 router = APIRouter(tags=["Stand-ins"])
+
+
+@router.get("/stand-ins/reach", **ADMINS)
+async def check_reach(request: Request, console: TheConsole) -> Reach:
+    """Whether a tablet could connect, to ask before a hand-over takes a terminal offline."""
+    return Reach(reachable=pairing.is_reachable(console.settings, request.headers["host"].lower()))
 
 
 @router.put("/terminals/{name}/stand-in", **ADMINS)

@@ -14,9 +14,12 @@ class HandOver(BaseModel):
     saved: bool = Field(description="False while the database is down. It holds all the same")
 
 
-class Pairing(BaseModel):
-    address: str = Field(description="To open on the tablet")
+class Reach(BaseModel):
     reachable: bool = Field(description="False if the console listens only on the gateway's own machine")
+
+
+class Pairing(Reach):
+    address: str = Field(description="To open on the tablet")
     code: str = Field(description="It logs one browser in")
     seconds: float = Field(description="For which the code can be used")
     user: str

@@ -1,5 +1,5 @@
 // Hands a terminal to a tablet and back, and shows how to connect the tablet.
-import { may, path, send } from "../api.js";
+import { get, may, path, send } from "../api.js";
 import { h } from "../dom.js";
 import { button, dialog, toast } from "../widgets.js";
 
@@ -8,6 +8,13 @@ const SQUARE_PIXELS = 6;
 
 const route = (name) => path`/terminals/${name}/stand-in`;
 const warnIfUnsaved = ({ saved }) => saved || toast("The database is down. This holds now, and is saved when it is back", "bad");
+const outOfReach = () => h(
+  "p.note.warn",
+  "A tablet cannot reach this console: it listens only on the gateway's own computer. ",
+  "Set web: listen in gateway.yaml to ",
+  h("a", { href: "/manual/docs/security.md#the-console", target: "_blank" }, "an address on the network"),
+  ", and restart the gateway. Until then only a browser on that computer can stand in.",
+);
 
 /** For a terminal's heading. `reload` shows its page afresh. */
 export function standInButtons({ name, stand_in }, reload) {
@@ -19,9 +26,13 @@ export function standInButtons({ name, stand_in }, reload) {
 }
 
 async function handOver(name, reload) {
+  const { reachable } = await get("/stand-ins/reach");
   const done = await dialog({
     title: `Hand ${name} to a tablet?`,
-    content: h("p", "Its held bits drop, and the terminal itself takes no input until you hand it back. It is offline to the PLC until a tablet connects."),
+    content: [
+      !reachable && outOfReach(),
+      h("p", "Its held bits drop, and the terminal itself takes no input until you hand it back. It is offline to the PLC until a tablet connects."),
+    ],
     verb: "Hand over",
     action: async () => warnIfUnsaved(await send("PUT", route(name))),
   });
@@ -51,7 +62,7 @@ async function showPairing(name) {
   await dialog({
     title: `Connect a tablet to ${name}`,
     content: [
-      !reachable && h("p.note.warn", "A tablet cannot reach this console: it listens only on the gateway's own computer. Set web: listen in gateway.yaml to an address on the network, and restart the gateway."),
+      !reachable && outOfReach(),
       h(".pairing", reachable && qrCode(qr), byHand),
       h("p.muted.small", `The code works once, within ${seconds / 60} minutes. The tablet then stays logged in as ${user}, who can only press this terminal. A tablet that was connected before needs no new code.`),
     ],
