@@ -1,5 +1,6 @@
 // Walks the unpublished pages as an operator would. The gateway plays the steps on copies of the tags.
 import { Refusal, send } from "../api.js";
+import { keyOf } from "../controls.js";
 import { fill, h, refill } from "../dom.js";
 import { Screen } from "../screen.js";
 import { following } from "../timing.js";
@@ -8,10 +9,6 @@ import { fitTo } from "./parts.js";
 import { choice } from "./pickers.js";
 import { screenChoice } from "./screen-choice.js";
 
-const BROWSER_KEYS = {
-  Enter: "ENTER", Escape: "ESC", Backspace: "BACKSPACE", Delete: "DELETE", " ": "SPACE",
-  ArrowUp: "UP", ArrowDown: "DOWN", ArrowLeft: "LEFT", ArrowRight: "RIGHT",
-};
 const ENTRY_KEYS = [..."1234567890.-", "BACKSPACE", "TAB", "UP", "DOWN", "ESC", "CLEAR", "ENTER"];
 const SHORTEST_WAIT_SECONDS = 0.5;
 
@@ -107,8 +104,7 @@ export function trialView(draft, models) {
   };
   glass.onkeydown = (event) => {
     if (event.metaKey || (event.ctrlKey && !event.altKey)) return; // both together are AltGr
-    const name = `${event.shiftKey && /^F\d/.test(event.key) ? "SHIFT+" : ""}${BROWSER_KEYS[event.key] ?? event.key}`;
-    const key = [name, name.length === 1 && name.toUpperCase()].find((each) => trial?.state?.keys.includes(each));
+    const key = keyOf(event, (each) => trial?.state?.keys.includes(each));
     if (!key) return;
     event.preventDefault();
     if (!event.repeat) step({ do: "key", key });
