@@ -161,7 +161,7 @@ async def test_a_stand_in_carries_on_and_nothing_else_gets_the_port(office, wire
     admin, _ = await begin(office)
     assert office.gateway.stand_ins["mixer"].in_service
     refusal = await admin.post("/api/setup/probe", json={"port": office.links["mixer"]["port"]})
-    assert "for the commissioning test of mixer" in refusal.json()["detail"]
+    assert refusal.status_code == 409 and "for the commissioning test of mixer" in refusal.json()["detail"]
     await office.gateway.set_stand_in("mixer", False)
     assert (office.mixer.state, office.gateway.lines) == (State.DISABLED, [])
     await office.gateway.set_stand_in("mixer", True)

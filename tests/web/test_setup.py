@@ -242,11 +242,7 @@ async def test_a_port_in_service_is_not_probed(office, start):
         admin = await start()
         refusal = await admin.client.post("/api/setup/probe", json=request)
         assert refusal.status_code == 409 and "for terminal 'mixer'" in refusal.text
-        await office.gateway.lend_port(request["port"], "for the commissioning test of mixer")
-        refusal = await admin.client.post("/api/setup/probe", json=request)
-        assert refusal.status_code == 409 and "for the commissioning test" in refusal.text
         await office.gateway.disable("mixer")
-        await office.gateway.lend_port(request["port"], None)
         result = (await admin.client.post("/api/setup/probe", json=request)).json()
         assert [each["model"] for each in result["found"]] == ["vuepoint3"]
 
