@@ -277,7 +277,7 @@ class Terminal:
         self._changed()
 
     def forget_pins(self) -> None:
-        self._panel.forget_pins()
+        self._panel.forget_pins(self.commands[Command.PAGE])
         self._changed()
 
     @property

@@ -289,10 +289,20 @@ def test_what_a_pin_has_opened_is_not_handed_over(is_checked_first):
 
 
 @pytest.mark.parametrize(("asked_by_plc", "page"), [(0, 1), (2, 2)])
+def test_nor_is_what_a_lapsed_pin_had_opened(asked_by_plc, page):
+    place = Place("vt100", NEEDED["vt100"])
+    place.load(BEHIND_A_BUTTON)
+    place.type("F1", *"4826", "ENTER").terminal.command(Command.PAGE, asked_by_plc)
+    assert place.wait(3600).status.page == 2
+    place.terminal.forget_pins()
+    assert place.status.page == page
+
+
+@pytest.mark.parametrize(("asked_by_plc", "page"), [(0, 1), (2, 2)])
 def test_the_end_of_a_tried_page_is_no_way_past_the_pin_of_a_button(asked_by_plc, page):
     place = Place("vt100", NEEDED["vt100"])
     place.load(BEHIND_A_BUTTON)
     place.type("F1", *"4826", "ENTER").terminal.command(Command.PAGE, asked_by_plc)
     place.terminal.try_page(1)
-    place.wait(3600).terminal.try_page(0)
+    place.wait(3600).terminal.end_page_trial()
     assert place.status.page == page

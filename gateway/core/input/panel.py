@@ -133,9 +133,10 @@ class Panel:
     def is_behind_pin(self, page: int) -> bool:
         return page in protected_in(self.navigation.layout, self.target.keys).pages
 
-    def forget_pins(self) -> None:
-        """For a change of hands. It leaves any page that one may have led to."""
-        if self._pins.given and self.is_behind_pin(self.navigation.number):
+    def forget_pins(self, asked_by_client: int) -> None:
+        """For a change of hands. It leaves any page that one may have led to, even one that has lapsed."""
+        page = self.navigation.number
+        if (self._pins.given or page != asked_by_client) and self.is_behind_pin(page):
             self.show_page(self.navigation.layout.home)
         self._pins.forget()
 
