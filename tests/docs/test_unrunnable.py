@@ -68,6 +68,8 @@ def check(words, folder):
             service, *rest = (word for word in rest if word != "-T")
             assert service in YAML(typ="safe").load(COMPOSE)["services"]
             check(rest, folder)
+        case ["docker", "compose", "logs", service]:
+            assert service in YAML(typ="safe").load(COMPOSE)["services"]
         case ["sh", "-c", script]:
             subprocess.run(["sh", "-n", "-c", script], check=True)
         case ["pg_dump", *options]:
