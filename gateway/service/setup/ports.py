@@ -7,8 +7,6 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from serial.tools.list_ports import comports
-
 from gateway.config.plant import Plant
 from gateway.core.problems import Fault, InputError
 from gateway.core.settings import parse_host_port
@@ -61,7 +59,7 @@ def _identity(port: str) -> object:
 
 def ports_present(plant: Plant) -> list[PortChoice]:
     """An adapter goes by the name that it keeps when it is plugged in again."""
-    found = {each.device: "" if each.description == "n/a" else each.description for each in comports()}
+    found = _described_ports()
     for folder in map(Path, _DEVICE_FOLDERS[1:]):
         found |= {str(path): "" for kind in ("USB*", "ACM*", "S[01]") for path in folder.glob(f"tty{kind}")}
     for folder in map(Path, _DEVICE_FOLDERS):
@@ -72,3 +70,11 @@ def ports_present(plant: Plant) -> list[PortChoice]:
         for port, description in sorted(found.items())
         if _is_serial_device(port)
     ]
+
+
+def _described_ports() -> dict[str, str]:
+    try:
+        from serial.tools.list_ports import comports
+    except (ImportError, AttributeError):  # a system that it cannot ask, such as Wine; a port can be typed
+        return {}
+    return {each.device: "" if each.description == "n/a" else each.description for each in comports()}
