@@ -27,7 +27,8 @@ class PageTrial:
         if self._shown and navigation.number == self._shown:
             before, layout = self._before, navigation.layout
             # Whoever gave its PIN may have left.
-            is_open = before == asked_by_client or not self._panel.is_behind_pin(before)
+            is_clients = before == asked_by_client and not self._panel.opened_with.get(before)
+            is_open = is_clients or not self._panel.is_behind_pin(before)
             self._panel.show_page(before if is_open and before in layout.pages else layout.home)
         self.forget()
 

@@ -215,6 +215,7 @@ class Terminal:
         if number and not self._unknown_page:
             self._page_trial.forget()
             self._panel.show_page(number)
+            self._panel.opened_with.pop(number, None)  # a client needs none
         self._changed()
         return not self._unknown_page
 
@@ -277,7 +278,7 @@ class Terminal:
         self._changed()
 
     def forget_pins(self) -> None:
-        self._panel.forget_pins(self.commands[Command.PAGE])
+        self._panel.forget_pins()
         self._changed()
 
     @property

@@ -298,6 +298,48 @@ def test_nor_is_what_a_lapsed_pin_had_opened(asked_by_plc, page):
     assert place.status.page == page
 
 
+def test_only_a_page_that_a_client_has_brought_up_is_handed_over():
+    place = Place("vt100", NEEDED["vt100"])
+    place.load(BEHIND_A_BUTTON)
+    place.terminal.show_page(2)
+    place.terminal.forget_pins()
+    assert place.status.page == 2
+    place.terminal.command(Command.PAGE, 2)
+    place.terminal.show_page(1)
+    place.type("F1", *"4826", "ENTER").wait(3600).terminal.forget_pins()
+    assert place.status.page == 1
+
+
+@pytest.mark.parametrize("then", ["nothing", "a hand-over", "a lapse", "a lapse on that page"])
+def test_back_asks_again_for_a_forgotten_pin_of_a_button(then):
+    place = Place("vt100", NEEDED["vt100"])
+    place.load("""
+pages:
+  - {number: 1, text: "[SET] [LOG]", buttons: {SET: {goto: 2, pin: lead, key: F1}, LOG: {goto: 3, key: F2}}}
+  - {number: 2, text: "[LOG]", buttons: {LOG: {goto: 3, key: F2}}}
+  - {number: 3, text: "[BACK]", buttons: {BACK: {back: true, key: F3}}}
+""")
+    place.type("F1", *"4826", "ENTER").wait(3600 if then == "a lapse on that page" else 1)
+    assert place.type("F2").status.page == 3
+    if then == "a hand-over":
+        place.terminal.forget_pins()
+    place.wait(3600 if then == "a lapse" else 1).type("F3")
+    if then != "nothing":
+        assert place.status.page == 3
+        place.type(*"4826", "ENTER")
+    assert place.status.page == 2
+
+
+def test_the_end_of_a_tried_page_does_not_trust_an_old_request_of_the_plc():
+    place = Place("vt100", NEEDED["vt100"])
+    place.load(BEHIND_A_BUTTON)
+    place.terminal.command(Command.PAGE, 2)
+    place.terminal.show_page(1)
+    place.type("F1", *"4826", "ENTER").terminal.try_page(1)
+    place.terminal.end_page_trial()
+    assert place.status.page == 1
+
+
 @pytest.mark.parametrize(("asked_by_plc", "page"), [(0, 1), (2, 2)])
 def test_the_end_of_a_tried_page_is_no_way_past_the_pin_of_a_button(asked_by_plc, page):
     place = Place("vt100", NEEDED["vt100"])

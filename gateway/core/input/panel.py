@@ -63,6 +63,7 @@ class Panel:
         self.target, self.tags = target, tags
         self._name, self._clock, self._emit, self._beep = name, clock, emit, beep
         self.navigation = Navigation(layout)
+        self.opened_with: dict[int, set[str]] = {}  # the PINs that last led to each protected page
         self.messages = MessageBoard(target, layout, tags, clock, beep)
         self.desk = TypingDesk(name, target.capabilities, tags, clock, self._emit_here, self._refuse_entry)
         self.lock = Lock.FREE
@@ -115,6 +116,8 @@ class Panel:
     def show_page(self, number: int) -> None:
         self._page_asked_at = self._clock.monotonic()
         if number != self.navigation.number:
+            pins = self._pins.given.union(self.opened_with.get(self.navigation.number, ()))
+            self.opened_with[number] = pins if pins and self.is_behind_pin(number) else set()
             self.navigation.go(number)
             self._page_came_up()
 
@@ -133,10 +136,10 @@ class Panel:
     def is_behind_pin(self, page: int) -> bool:
         return page in protected_in(self.navigation.layout, self.target.keys).pages
 
-    def forget_pins(self, asked_by_client: int) -> None:
+    def forget_pins(self) -> None:
         """For a change of hands. It leaves any page that one may have led to, even one that has lapsed."""
         page = self.navigation.number
-        if (self._pins.given or page != asked_by_client) and self.is_behind_pin(page):
+        if (self._pins.given or self.opened_with.get(page)) and self.is_behind_pin(page):
             self.show_page(self.navigation.layout.home)
         self._pins.forget()
 
@@ -271,7 +274,9 @@ class Panel:
     def _missing_pin(self, action: Action) -> str | None:
         destination = self._destination(action)
         page_pin = self.navigation.layout.pages[destination].page.pin if destination else None
-        return next((pin for pin in (action.pin, page_pin) if pin and pin not in self._pins.given), None)
+        on_the_way = sorted(self.opened_with.get(destination or 0, ())) if action.back else []
+        wanted = (action.pin, page_pin, *on_the_way)
+        return next((pin for pin in wanted if pin and pin not in self._pins.given), None)
 
     def _unattended_after(self, seconds: float) -> float | None:
         return None if self._holds or self.desk.under_way else self._last_input + seconds
