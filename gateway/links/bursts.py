@@ -55,6 +55,7 @@ class BurstFilter:
         self._text, self._wait = "", 0.0
         self._last_key_at = self._damaged_at = float("-inf")
         self._follows_silence = False
+        self._expects_more = False  # the driver holds bytes that followed the last key
 
     def take(self, report: Report, now: float) -> None:
         """For input of any kind, which keeps its order."""
@@ -72,7 +73,7 @@ class BurstFilter:
 
     def expect_more(self, now: float) -> None:
         """Bytes have come that may be further keys."""
-        self._last_key_at, self.deadline = now, now + self._gap
+        self._last_key_at, self.deadline, self._expects_more = now, now + self._gap, True
 
     def damaged(self, now: float) -> None:
         """The keys on both sides of a damaged byte go with it: they may be one scan, or one key's bytes."""
@@ -90,7 +91,7 @@ class BurstFilter:
         self._follows_silence = False
 
     def lost_track(self, now: float) -> None:
-        if self.awaits_answer:
+        if self.awaits_answer or self._expects_more:
             self._discard("a burst of text came as the terminal restarted or went silent")
         else:
             self.release(now)
@@ -107,7 +108,7 @@ class BurstFilter:
             if not self.awaits_answer:
                 self.release(now)
             self._run, self._text, self._wait = [], "", self._plain_wait
-        self._last_key_at = now
+        self._last_key_at, self._expects_more = now, False
         self._text = self._text[:_TEXT_KEPT] + (chr(key.code) if len(self._text) < _TEXT_KEPT else "~")
         self._waiting.append(waiting := _Waiting(key, now))
         self._run.append(waiting)
@@ -139,4 +140,5 @@ class BurstFilter:
 
     def _empty(self) -> list[_Waiting]:
         waiting, self._waiting, self.deadline, self.awaits_answer = self._waiting, [], None, False
+        self._expects_more = False
         return waiting

@@ -107,6 +107,8 @@ class Screening:
     def disconnect(self, now: float, reason: str) -> None:
         self._now = now
         if self._connected and self.driver.holds_input:
+            self._keep_burst_open()
+            self._bursts.lost_track(now)
             self._take(Discarded("the port was lost as it arrived"))
         self._connected = False
         self.driver.disconnect(now, reason)

@@ -126,6 +126,15 @@ def test_a_banner_makes_no_input(model, settings):
     assert bench.run(5).of_kind(Input) == []
 
 
+@pytest.mark.parametrize(("sent", "keys"), [(b"S", [S]), (b"S0102", [])])
+def test_a_scan_that_the_loss_of_the_port_cuts_short_presses_no_button(sent, keys):
+    bench = Screened("vuepoint3", {})
+    bench.pump.receive(sent, bench.now)
+    bench.screening.disconnect(bench.now, "unplugged")
+    assert [each.code for each in bench.of_kind(Input)] == keys
+    assert bool(bench.of_kind(Discarded)) == (not keys)
+
+
 def test_three_keys_at_once_are_still_presses():
     bench = Screened("rca-vp3300", {})
     bench.pump.receive(b"Sab", bench.now)

@@ -23,8 +23,9 @@ from tests.simulation.site import ALL_KINDS, KINDS, LATER_FROM, READINGS_FROM, S
 SEEDS_IN_A_TEST = len(KINDS)  # one of each kind
 # Each of these once broke a rule in a way that few others do.
 RARE_SEEDS = [
-    297,
     102,
+    297,
+    6105,
     1035,
     1269,
     1437,
