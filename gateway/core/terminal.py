@@ -62,6 +62,7 @@ class Terminal:
         self.on_trigger: Callable[[str, Value], None] = lambda feature, value: None
         self._clock, self._watchdog, self._check_pin = clock, watchdog, check_pin
         self._watchers: Watchers[[]] = Watchers()
+        self._client_page = 0  # the latest that one has asked for, by register or by method
         self._record = InputRecord(queue, clock, lambda text: self.notify(text))
         self._started = clock.monotonic()
         self._watchdog_ends = self._started + watchdog if watchdog else None
@@ -216,6 +217,7 @@ class Terminal:
             self._page_trial.forget()
             self._panel.show_page(number)
             self._panel.opened_with.pop(number, None)  # a client needs none
+            self._client_page = number
         self._changed()
         return not self._unknown_page
 
@@ -278,7 +280,7 @@ class Terminal:
         self._changed()
 
     def forget_pins(self) -> None:
-        self._panel.forget_pins()
+        self._panel.forget_pins(self._client_page)
         self._changed()
 
     @property

@@ -310,7 +310,7 @@ def test_only_a_page_that_a_client_has_brought_up_is_handed_over():
     assert place.status.page == 1
 
 
-@pytest.mark.parametrize("then", ["nothing", "a hand-over", "a lapse", "a lapse on that page"])
+@pytest.mark.parametrize("then", ["nothing", "a hand-over", "a lapse", "a lapse on that page", "a trial"])
 def test_back_asks_again_for_a_forgotten_pin_of_a_button(then):
     place = Place("vt100", NEEDED["vt100"])
     place.load("""
@@ -323,11 +323,23 @@ pages:
     assert place.type("F2").status.page == 3
     if then == "a hand-over":
         place.terminal.forget_pins()
-    place.wait(3600 if then == "a lapse" else 1).type("F3")
+    place.wait(3600 if then in ("a lapse", "a trial") else 1)
+    if then == "a trial":
+        place.terminal.try_page(2)
+        place.terminal.end_page_trial()
+    place.type("F3")
     if then != "nothing":
         assert place.status.page == 3
         place.type(*"4826", "ENTER")
     assert place.status.page == 2
+
+
+def test_a_tried_page_behind_a_pin_is_not_handed_over():
+    place = Place("vt100", NEEDED["vt100"])
+    place.load(BEHIND_A_BUTTON)
+    place.terminal.try_page(2)
+    place.terminal.forget_pins()
+    assert place.status.page == 1
 
 
 def test_the_end_of_a_tried_page_does_not_trust_an_old_request_of_the_plc():

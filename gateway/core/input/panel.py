@@ -63,7 +63,7 @@ class Panel:
         self.target, self.tags = target, tags
         self._name, self._clock, self._emit, self._beep = name, clock, emit, beep
         self.navigation = Navigation(layout)
-        self.opened_with: dict[int, set[str]] = {}  # the PINs that last led to each protected page
+        self.opened_with: dict[int, set[str]] = {}  # the PINs that led to each protected page
         self.messages = MessageBoard(target, layout, tags, clock, beep)
         self.desk = TypingDesk(name, target.capabilities, tags, clock, self._emit_here, self._refuse_entry)
         self.lock = Lock.FREE
@@ -102,6 +102,8 @@ class Panel:
         self._edition += 1
         self.messages.layout = layout
         self.navigation.load(layout)
+        page, pins = self.navigation.number, self.opened_with.get(self.navigation.number)
+        self.opened_with = {page: pins} if pins and self.is_behind_pin(page) else {}  # its PINs may be gone
         self._page_came_up()
 
     def retarget(self, target: Target, tags: Mapping[str, Tag], layout: Layout, library: Library) -> None:
@@ -117,7 +119,8 @@ class Panel:
         self._page_asked_at = self._clock.monotonic()
         if number != self.navigation.number:
             pins = self._pins.given.union(self.opened_with.get(self.navigation.number, ()))
-            self.opened_with[number] = pins if pins and self.is_behind_pin(number) else set()
+            if pins and self.is_behind_pin(number):
+                self.opened_with.setdefault(number, pins)
             self.navigation.go(number)
             self._page_came_up()
 
@@ -136,10 +139,11 @@ class Panel:
     def is_behind_pin(self, page: int) -> bool:
         return page in protected_in(self.navigation.layout, self.target.keys).pages
 
-    def forget_pins(self) -> None:
+    def forget_pins(self, asked_by_client: int) -> None:
         """For a change of hands. It leaves any page that one may have led to, even one that has lapsed."""
         page = self.navigation.number
-        if (self._pins.given or self.opened_with.get(page)) and self.is_behind_pin(page):
+        is_clients = page == asked_by_client and not (self._pins.given or self.opened_with.get(page))
+        if not is_clients and self.is_behind_pin(page):
             self.show_page(self.navigation.layout.home)
         self._pins.forget()
 
