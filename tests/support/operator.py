@@ -9,6 +9,7 @@ from tests.support.waiting import PATIENCE, eventually
 STATE, BEEP = 0, 68
 # The longest exchange is a VuePoint's after a lift: the last report, an arming and two answers.
 ROUNDS_TO_SETTLE = 5
+SLOWEST_SCAN = 0.4  # on a slow host a VuePoint seems slow too, and a touch this soon could be the last one
 
 
 class Operator:
@@ -25,6 +26,10 @@ class Operator:
 
     def touch(self, row, column):
         self.settle()
+        if self._terminal.was_touched:
+            self._terminal.do(f"wait {SLOWEST_SCAN}")
+            self.settle()
+        self._terminal.was_touched = True
         self._terminal.do(f"touch {row} {column}")
 
     def keys(self, *names):

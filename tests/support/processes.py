@@ -27,7 +27,7 @@ class Process:
         self._errors = tempfile.NamedTemporaryFile("w+")  # noqa: SIM115
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self._errors}
         self.popen = subprocess.Popen(list(map(str, command)), text=True, **pipes, **options)
-        self._lines = queue.Queue()
+        self._lines, self.was_touched = queue.Queue(), False
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self):

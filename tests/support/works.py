@@ -91,6 +91,7 @@ async def ready_for_a_hold(gateway, name):
             terminal.state is State.ONLINE
             and driver._scene_confirmed == terminal.view().scene
             and driver._finger is None
+            and asyncio.get_running_loop().time() > driver._doubt_ends  # or it could be the last finger
         )
     )
     driver._patience = PATIENCE  # the emulator stalls with this process, and that silence would end the hold
